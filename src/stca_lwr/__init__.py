@@ -1,0 +1,1 @@
+"""The Nagel–Schreckenberg automaton (STCA) against the first-order LWR model."""

@@ -1,0 +1,1 @@
+"""Fundamental diagrams: the constraints, the triangle and the tabulated curve."""

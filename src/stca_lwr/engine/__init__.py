@@ -1,0 +1,1 @@
+"""What the simulators run on: compilation, vectors, random streams and threads."""

@@ -1,0 +1,1 @@
+"""The LWR model: the Godunov scheme and the exact solution."""

@@ -1,0 +1,1 @@
+"""Plot style, shared plots and HTML rendering."""

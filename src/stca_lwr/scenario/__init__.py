@@ -1,0 +1,1 @@
+"""Roads and demand, and reading them from users' files."""

@@ -1,0 +1,1 @@
+"""The stochastic traffic cellular automaton, on a ring and on an open road."""
