@@ -6,6 +6,7 @@ leaves their meaning to the schema, and lets a limit stop the reading before any
 
 import os
 import re
+from itertools import takewhile
 from pathlib import Path
 
 import yaml
@@ -89,9 +90,8 @@ class _Builder:
         elif isinstance(event, yaml.ScalarEvent):
             value = None if event.implicit[0] and event.value in _NULLS else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
-            while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
-                value.append(self.value(item, depth + 1))
+            items = takewhile(lambda item: not isinstance(item, yaml.SequenceEndEvent), self.events)
+            value = [self.value(item, depth + 1) for item in items]
         else:
             value = self.mapping(depth + 1)
         self.values += size
