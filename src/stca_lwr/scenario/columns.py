@@ -80,15 +80,19 @@ def find_layout(table: Table, keys: CountFileKeys) -> Layout:
 
 def data_rows(table: Table, layout: Layout, notes: list[str]) -> list[Row]:
     """The rows without the remarks and totals around them. A count with a damaged time is not a remark."""
-    rows, skipped = [], []
+
+    def is_remark(row: Row) -> bool:
+        if re.match("[0-9]", time := row.cell(layout.time.index)) or is_data(time):
+            return False
+        return not any(map(is_data, row.cells)) or bool(_FOOTER.match(folded(next(filter(None, row.cells)))))
+
+    last = next((row.line for row in reversed(table.rows) if not is_remark(row)), 0)
+    rows: list[Row] = []
+    skipped: list[Row] = []
     for row in table.rows:
-        remark = not is_data(row.cell(layout.time.index)) and (
-            not any(map(is_data, row.cells)) or _FOOTER.match(folded(next(filter(None, row.cells))))
-        )
-        if remark and not re.match("[0-9]", row.cell(layout.time.index)):
-            skipped.append(row)
-        else:
-            rows.append(row)
+        # Words above further counts may be the header of another table, in another unit.
+        heads_counts = row.line < last and row.cell(layout.flow.index)[:1].isalpha()
+        (skipped if is_remark(row) and not heads_counts else rows).append(row)
     if skipped:
         texts = listed(next(filter(None, row.cells)) for row in skipped)
         notes.append(f"Lines with no time were skipped, from line {skipped[0].line}: {texts}.")

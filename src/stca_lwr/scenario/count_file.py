@@ -32,11 +32,11 @@ class Counts:
 
 @dataclass(frozen=True)
 class _Source:
-    """What is known of a count file before its dates are settled. Without a period, counts are per row."""
+    """What is known of a count file before its dates are settled."""
 
     rows: list[Row]
     layout: Layout
-    period_s: float | None
+    periods: list[float | None]
     keys: CountFileKeys
     lattice: Lattice
     duration_s: float | None
@@ -49,30 +49,25 @@ def read_counts(
     with located(path):
         table = read_table(path, keys.sheet, notes)
         layout = find_layout(table, keys)
-        period_s = _period(layout.flow, keys, lattice)
-        source = _Source(data_rows(table, layout, notes), layout, period_s, keys, lattice, duration_s)
+        periods = _periods(layout.flow, keys, lattice)
+        source = _Source(data_rows(table, layout, notes), layout, periods, keys, lattice, duration_s)
         times = " and ".join(quoted(column.name) for column in (layout.date, layout.time) if column)
         notes.append(
             f"Demand is read from {quoted(path.name)}: times from {times}, and counts from "
-            f"{quoted(layout.flow.name)} as vehicles per {span(period_s) if period_s else 'row'}."
+            f"{quoted(layout.flow.name)} as vehicles per {span(periods[0]) if periods[0] else 'row'}."
         )
         return _settle_dates(source, read_timelines(source.rows, layout, keys.dates, lattice), notes)
 
 
-def _period(flow: Column, keys: CountFileKeys, lattice: Lattice) -> float | None:
+def _periods(flow: Column, keys: CountFileKeys, lattice: Lattice) -> list[float | None]:
+    """The seconds that a count is for, by the `unit` key and by the header; None for a row's own interval."""
     units = [unit for unit in (keys.unit, flow_unit_in(flow.name)) if unit]
     if not units:
         raise InputError(
             f"the unit of column {quoted(flow.name)} is unknown. Add `unit: veh/interval` to `demand` "
             "if it holds the vehicles counted in each row, or a rate such as `unit: veh/h`."
         )
-    periods = [unit.period.seconds(lattice) for unit in units if unit.period]
-    if len(set(periods)) > 1:
-        raise InputError(
-            f"`unit` says vehicles per {span(periods[0])}, but the column is named {quoted(flow.name)}. "
-            "Remove `unit` from `demand`, or correct the header."
-        )
-    return periods[0] if periods else None
+    return [unit.period.seconds(lattice) if unit.period else None for unit in units]
 
 
 def _settle_dates(source: _Source, timelines: list[Timeline], notes: list[str]) -> Counts:
@@ -107,6 +102,11 @@ def _settle_dates(source: _Source, timelines: list[Timeline], notes: list[str]) 
 
 def _counts(source: _Source, timeline: Timeline, notes: list[str]) -> Counts:
     _check_bare_times(source, timeline, notes)
+    if len({period or timeline.interval for period in source.periods}) > 1:
+        raise InputError(
+            f"`unit` says vehicles per {span(source.periods[0] or timeline.interval)}, but the column is "
+            f"named {quoted(source.layout.flow.name)}. Remove `unit` from `demand`, or correct the header."
+        )
     begin, end = timeline.window(source.keys.start, source.keys.until, source.lattice)
     if source.duration_s is not None and begin + source.duration_s < end:
         notes.append(f"The counts go on to {timeline.describe(end)}, but `duration` ends the run earlier.")
@@ -142,7 +142,7 @@ def _counts(source: _Source, timeline: Timeline, notes: list[str]) -> Counts:
 
 def _check_bare_times(source: _Source, timeline: Timeline, notes: list[str]) -> None:
     """Take times with no unit as seconds, unless the rest of the file speaks against it."""
-    column, interval, period = source.layout.time, timeline.interval, source.period_s
+    column, interval, period = source.layout.time, timeline.interval, source.periods[0]
     if column.kind != "number" or time_unit(column, source.lattice):
         return
     if not source.rows[0].cell(column.index)[-1].isdigit():
@@ -159,7 +159,7 @@ def _check_bare_times(source: _Source, timeline: Timeline, notes: list[str]) -> 
 
 def _vehicles(source: _Source, rows: list[Row], seconds: float) -> float:
     """The vehicles of this lane in the interval, `seconds` long, that begins at the time of `rows`."""
-    flow, period = source.layout.flow, source.period_s
+    flow, period = source.layout.flow, source.periods[0]
     count = flow.number(rows[0])
     for row in rows[1:]:
         if flow.number(row) != count:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from stca_lwr.errors import InputError
 from stca_lwr.scenario.messages import quoted
+from stca_lwr.scenario.text_file import folded
 
 Mark = Literal["point", "comma"]
 
@@ -21,7 +22,7 @@ _FORMS: dict[Mark, tuple[re.Pattern[str], dict[int, int | None]]] = {
 
 def readings(text: str) -> dict[Mark, float]:
     """The value of `text` under each decimal mark that makes it a finite number."""
-    text = text.replace("−", "-")
+    text = folded(text).replace("−", "-")
     values = {
         mark: float(text.translate(plain)) + 0.0
         for mark, (form, plain) in _FORMS.items()

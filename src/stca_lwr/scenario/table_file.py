@@ -27,10 +27,11 @@ MAX_TITLE_ROWS = 200
 
 _DELIMITERS = "\t;,|"  # a comma may be a decimal mark, so it yields to the two before it
 _END = "\0"  # decoded text holds none, so it shows whether the last quote was closed
-_NUMERIC = re.compile(r"[-+−]?[.,]?[0-9][-+0-9.,'’ eE]*(?:s|sec|min|h)?")
+_NUMERIC = re.compile(r"[-+−]?[.,]?[0-9][-+0-9.,'’ e]*(?:s|sec|min|h)?")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|\S+[/:].+")
 _NO_HEADER = (
-    "no header with rows of counts below it was found. Name the columns in a line such as "
-    "`time,flow (veh/h)`, and separate them by commas, semicolons or tabs."
+    "found no header with times and counts below it. Name the columns in a line such as "
+    "`time,flow (veh/h)`, fill both, and separate them by commas, semicolons or tabs."
 )
 
 
@@ -75,7 +76,7 @@ def read_table(path: Path, sheet: str | None, notes: list[str]) -> Table:
 
 def is_data(cell: str) -> bool:
     """Whether a cell looks like a number or a time, rather than a name or a remark."""
-    return bool(_NUMERIC.fullmatch(cell) or parse_timestamp(cell))
+    return bool(_NUMERIC.fullmatch(folded(cell)) or parse_timestamp(cell))
 
 
 def _find_table(rows: Iterable[Row], decimal_point: bool) -> Table | None:
@@ -93,8 +94,16 @@ def _find_table(rows: Iterable[Row], decimal_point: bool) -> Table | None:
                 raise InputError(f"there are over {MAX_COLUMNS:,} columns, the limit. Delete unused ones.")
             below = chain(top[header + 1 :], filled)
             body = [row for row in below if row.cells != names and not row.cells[0].startswith("#")]
+            if header and all(_UNIT.fullmatch(folded(cell)) for cell in names):
+                names = _with_units(top[header - 1], names)
             return Table(names, body, decimal_point)
     return None
+
+
+def _with_units(above: Row, units: Sequence[str]) -> list[str]:
+    """Join a header of two rows: names, then units."""
+    pairs = ((above.cell(column), unit.strip("-()[]")) for column, unit in enumerate(units))
+    return [f"{name} ({unit})" if name and unit else name or unit for name, unit in pairs]
 
 
 def _is_header(row: Row, data_cells: int) -> bool:

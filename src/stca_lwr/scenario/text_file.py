@@ -39,7 +39,9 @@ def decode(data: bytes) -> tuple[str, bool]:
     for encoding in [declared] if declared else ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if not declared:
+                _check_unmixed(data, error.start)
             continue
         if "\0" not in text:
             text = re.sub(r"\r\r\n|\r\n?", "\n", text).rstrip("\x1a")
@@ -50,8 +52,19 @@ def decode(data: bytes) -> tuple[str, bool]:
 def folded(text: str) -> str:
     """The form in which keys, headers and units are compared: without case, accents or stray spaces."""
     if not text.isascii():
-        text = "".join(char for char in unicodedata.normalize("NFD", text) if not unicodedata.combining(char))
+        text = "".join(
+            char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)
+        )
     return " ".join(text.casefold().split())
+
+
+def _check_unmixed(data: bytes, first_fault: int) -> None:
+    """Refuse UTF-8 with stray bytes in it, since Windows-1252 would garble all its other accents."""
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * faults:
+        line = data.count(b"\n", 0, first_fault) + 1
+        raise InputError(f"line {line}: the file is UTF-8 but for some bytes here. Type the line again.")
 
 
 def _declared_encoding(data: bytes) -> str | None:

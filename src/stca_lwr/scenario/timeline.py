@@ -44,7 +44,10 @@ class Timeline:
     def interval(self) -> float:
         """The usual time from one row to the next."""
         if len(self.starts) < 2:
-            raise InputError("the rows have only one time, so their interval is unknown. Give at least two.")
+            raise InputError(
+                "the rows have only one time, so their interval is unknown. "
+                "Give at least two, or name another column with `time` in `demand`."
+            )
         return round(median_low(later - earlier for earlier, later in pairwise(self.starts)), 6)
 
     def shift(self, time: float) -> int:

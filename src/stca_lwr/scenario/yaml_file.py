@@ -41,6 +41,10 @@ def read_yaml(path: str | os.PathLike[str], notes: list[str] | None = None) -> o
             ) from None
         except yaml.MarkedYAMLError as error:
             raise InputError(_syntax_message(error)) from None
+        except InputError:
+            raise
+        except (ValueError, OverflowError):  # from `chr`, which PyYAML calls unchecked
+            raise InputError("an escape that begins with \\U is no character. Use single quotes.") from None
 
 
 def _syntax_message(error: yaml.MarkedYAMLError) -> str:
