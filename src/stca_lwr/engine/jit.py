@@ -1,0 +1,100 @@
+"""Compile each kernel once per machine, and never run stale or damaged machine code.
+
+numba's own cache watches only the file that defines a function, and loads whatever bytes it finds. So each
+kernel gets a cache folder named after all the source that it can call, with a checksum beside it.
+"""
+
+import contextlib
+import functools
+import inspect
+import shutil
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import llvmlite.binding
+import numba
+from filelock import FileLock
+
+from stca_lwr.cache import cache_folder, fingerprint
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# Kernels allocate nothing, so they do without numba's reference counting (_nrt), which is not free in a loop.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_compiling = threading.Lock()
+
+
+def routine(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that kernels call."""
+    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that is merged into the loop that calls it, so that its values stay in registers."""
+    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that Python calls, always with the same types. It runs without the GIL.
+
+    A kernel may call code from its own file and from this package, and from nowhere else.
+    """
+    compiled: list[Callable[..., R]] = []
+
+    @functools.wraps(function)
+    def call(*arguments: P.args, **_: P.kwargs) -> R:
+        if not compiled:
+            with _compiling:
+                if not compiled:
+                    compiled.append(_compile(function, tuple(map(numba.typeof, arguments))))
+        return compiled[0](*arguments)
+
+    return call
+
+
+def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
+    name = fingerprint(
+        [Path(inspect.getfile(function)), *Path(__file__).parent.glob("*.py")],
+        inspect.getfile(function),
+        sys.version,
+        numba.__version__,
+        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        numba.config.CPU_FEATURES,
+        numba.config.BOUNDSCHECK,
+    )
+    folder = cache_folder("kernels") / f"{function.__name__}-{name}"
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        # Jobs that start together wait here for the first one's result.
+        with FileLock(folder.with_suffix(".lock")):
+            return _compile_into(folder, function, signature)
+    except OSError:
+        return numba.njit(signature, **_OPTIONS)(function)
+
+
+def _compile_into(folder: Path, function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    seal = folder / "seal"
+
+    def checksum() -> bytes:
+        return fingerprint(folder.rglob("*.nb[ic]")).encode()
+
+    sealed = b""
+    with contextlib.suppress(OSError):
+        sealed = seal.read_bytes()
+    if sealed != checksum() and folder.exists():
+        shutil.rmtree(folder)
+    folder.mkdir(exist_ok=True)
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
+    except RuntimeError as error:  # numba's word for "nowhere to write"
+        raise OSError(error) from error
+    finally:
+        numba.config.CACHE_DIR = users_choice
+    if dispatcher.stats.cache_misses:
+        seal.write_bytes(checksum())
+    return dispatcher
