@@ -1,0 +1,289 @@
+"""Godunov's scheme for k_t + q(k)_x = 0 on a chain of segments, each with its own diagram.
+
+The flux between two cells is min(demand upstream, supply downstream), with
+
+    demand(k) = q(min(k, k_crit)),   supply(k) = q(max(k, k_crit)),
+
+which solves the Riemann problem for any diagram with one peak. The solver sees a diagram only as a table
+of each. Demand that the first cell cannot take waits outside, and the exit is free.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stca_lwr.diagrams.shapes import Diagram
+from stca_lwr.engine.jit import inlined, kernel, routine
+from stca_lwr.engine.lanes import is_set, load, minimum, padded, store, zero_below
+from stca_lwr.engine.schedule import demanded_by
+from stca_lwr.engine.streams import Words, new_generator, next_uniform, seed_generator, stream_key
+from stca_lwr.engine.workers import Stop
+from stca_lwr.recording import QUEUE_EXCESS, Floats, Grid, Record
+from stca_lwr.scenario.model import Scenario
+
+Longs = NDArray[np.int64]
+NoiseKind = Literal["diagram", "flux"]
+
+_LANES = 8
+_INTERVALS = 1024  # of each table; both end at k_crit, so the peak is exact
+_NEGLIGIBLE = 1e-200  # densities below this become 0, as subnormal numbers are slow
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Uniform noise on an interval of width `level` (veh/step) around 0, drawn afresh each step.
+
+    `diagram` adds one draw to each cell's demand and supply, then clips them to what the cell holds and has
+    room for. `flux` adds one to each flux between cells, narrowed where needed so that its mean stays 0.
+    """
+
+    level: float = 0.0
+    kind: NoiseKind = "diagram"
+    seed: int = 0
+    run: int = 0
+
+
+class _Scheme(NamedTuple):
+    first_cell: Longs  # of each segment, on a vector boundary; the cells in between are idle
+    cells: Longs
+    width: Floats  # of each segment's cells
+    substeps: int
+    k_crit: Floats
+    k_jam: Floats
+    tables: Floats  # [segment, demand or supply, knot]; supply runs from k_jam back to k_crit
+    straight: NDArray[np.bool_]  # whether both tables are straight lines, which need no look-up
+    demand: Floats
+    noise: float
+    noise_in_flux: bool
+    queue_density: Floats
+    queue_excess: float
+    time_edges: Longs
+    sample_times: Longs
+    piece_cell: Longs  # pieces are where a cell and a block overlap
+    piece_block: Longs
+    piece_length: Floats
+
+
+class _Fluid(NamedTuple):
+    k: Floats
+    k_sum: Floats  # over the steps of a block
+    flux: Floats  # into each cell
+    passed: Floats  # vehicles, at each segment border
+    generator: Words
+
+
+def _tabulate(diagram: Diagram) -> tuple[Floats, float]:
+    """Return the tables of demand and supply, and the speed of the fastest wave."""
+    spans = np.array([[diagram.k_crit], [diagram.k_crit - diagram.k_jam]])
+    tables = diagram.flow(np.arange(_INTERVALS + 1) / _INTERVALS * spans + [[0], [diagram.k_jam]])
+    if not diagram.q_cap:
+        return tables, 0.0
+    return tables, round(float(np.abs(np.diff(tables) * _INTERVALS / spans).max()), 9)
+
+
+def solve_godunov(
+    scenario: Scenario,
+    diagrams: Sequence[Diagram],
+    grid: Grid,
+    queue_density: Sequence[float],
+    stop: Stop,
+    *,
+    refinement: int = 1,
+    noise: Noise | None = None,
+    initial: Sequence[float] | None = None,
+) -> Record:
+    """Solve the LWR model, from an empty road or from one `initial` density for each segment.
+
+    A cell is as long as the fastest vehicle or wave travels in a step, or a little longer so that each
+    segment has a whole number of them. `refinement` divides cells and steps alike. Where a segment is
+    shorter than one cell, the step is divided further until it is not.
+    """
+    noise = noise or Noise()
+    lengths = np.array([segment.cells for segment in scenario.segments])
+    tabulated = [_tabulate(diagram) for diagram in diagrams]
+    tables = np.array([table for table, _ in tabulated])
+    fastest = max(*(wave for _, wave in tabulated), *(segment.v_max for segment in scenario.segments))
+    substeps = refinement * math.ceil(fastest / lengths.min())
+    cells = np.floor(lengths / max(fastest / substeps, 1 / refinement)).astype(np.int64).clip(1)
+    width = lengths / cells
+    starts = [
+        border + np.arange(n) * dx for border, n, dx in zip(scenario.borders, cells, width, strict=False)
+    ]
+    faces = np.concatenate([*starts, [scenario.cells]])
+    cuts = np.union1d(faces, grid.cell_edges)
+    chords = tables[..., -1:] * np.arange(_INTERVALS + 1) / _INTERVALS
+    slots = (cells // _LANES + 1) * _LANES
+    first_cell = np.cumsum(slots) - slots + _LANES
+    slot = np.concatenate([first + np.arange(n) for first, n in zip(first_cell, cells, strict=True)])
+    scheme = _Scheme(
+        first_cell,
+        cells,
+        width,
+        substeps,
+        np.array([diagram.k_crit for diagram in diagrams], float),
+        np.array([diagram.k_jam for diagram in diagrams], float),
+        tables,
+        np.abs(tables - chords).max(axis=(1, 2)) < 1e-12,
+        np.array([scenario.demand.times, scenario.demand.vehicles], float),
+        float(noise.level),
+        noise.kind == "flux",
+        np.array(queue_density, float),
+        QUEUE_EXCESS,
+        grid.time_edges,
+        grid.sample_times,
+        slot[np.searchsorted(faces, cuts[:-1], "right") - 1],
+        np.searchsorted(grid.cell_edges, cuts[:-1], "right") - 1,
+        np.diff(cuts),
+    )
+    k, k_sum, flux = (padded(int(slots.sum()) + _LANES, float) for _ in range(3))
+    if initial is not None:
+        k[slot] = np.repeat(initial, cells)
+    fluid = _Fluid(k, k_sum, flux, np.zeros(lengths.size + 1), new_generator())
+    record = Record.empty(grid, lengths.size)
+    record.time_spent[0] = _solve(
+        scheme, fluid, stream_key(noise.seed, "noise"), noise.run,
+        record.held, record.counts[0], record.queue[0], record.distance[0], stop,
+    )  # fmt: skip
+    return record
+
+
+@inlined
+def _interpolate(table: Floats, share: float) -> float:
+    place = min(share, 1.0) * _INTERVALS
+    knot = np.uint64(min(int(place), _INTERVALS - 1))
+    return table[knot] + (place - knot) * (table[knot + np.uint64(1)] - table[knot])
+
+
+@inlined
+def _straight_fluxes(scheme: _Scheme, fluid: _Fluid, s: int, demand: float) -> float:
+    """Do what `_fluxes` does, eight cells at a time, where the tables are straight and there is no noise."""
+    k, first, end = fluid.k, scheme.first_cell[s], scheme.first_cell[s] + scheme.cells[s]
+    k_crit, k_jam, q_cap = scheme.k_crit[s], scheme.k_jam[s], scheme.tables[s, 0, -1]
+    v, w = (q_cap / k_crit, q_cap / (k_jam - k_crit)) if q_cap else (0.0, 0.0)
+    for i in range(first, end, _LANES):
+        store(fluid.flux, i, minimum(minimum(load(k, i - 1) * v, (load(k, i) - k_jam) * -w), q_cap))
+    fluid.flux[first] = min(demand, (k_jam - k[first]) * w, q_cap)
+    return min(k[end - 1] * v, q_cap)
+
+
+@routine
+def _fluxes(scheme: _Scheme, fluid: _Fluid, s: int, demand: float, stock: float) -> float:
+    """Set the flux into each cell of segment s, and return the demand of its last cell.
+
+    `demand` is what comes from upstream, and `stock` the flux that would empty the cell there.
+    """
+    k_crit, k_jam, q_cap = scheme.k_crit[s], scheme.k_jam[s], scheme.tables[s, 0, -1]
+    free, congested = (1 / k_crit, 1 / (k_jam - k_crit)) if q_cap else (0.0, 0.0)
+    speed = scheme.width[s] * scheme.substeps
+    here = slice(scheme.first_cell[s], scheme.first_cell[s] + scheme.cells[s])
+    density, flux = fluid.k[here], fluid.flux[here]
+    for i in range(density.size):
+        k = density[i]
+        if k < k_crit:
+            sending, supply = _interpolate(scheme.tables[s, 0], k * free), q_cap
+        else:
+            sending, supply = q_cap, _interpolate(scheme.tables[s, 1], (k_jam - k) * congested)
+        if scheme.noise:
+            draw, room = next_uniform(fluid.generator) - 0.5, (k_jam - k) * speed
+            if scheme.noise_in_flux:
+                plain = min(demand, supply)
+                leeway = max(min(plain, stock - plain, room - plain), 0.0)
+                demand = supply = plain + draw * min(scheme.noise, 2 * leeway)
+            else:
+                sending = min(max(sending + draw * scheme.noise, 0.0), k * speed)
+                supply = min(max(supply + draw * scheme.noise, 0.0), room)
+            stock = k * speed
+        flux[i] = min(demand, supply)
+        demand = sending
+    return demand
+
+
+@inlined
+def _step(scheme: _Scheme, fluid: _Fluid, waiting: float, weight: float) -> None:
+    """Advance by one substep, and add the old densities to their sum with the given weight."""
+    k, flux, first, cells = fluid.k, fluid.flux, scheme.first_cell, scheme.cells
+    demand = stock = waiting * scheme.substeps
+    for s in range(cells.size):
+        if scheme.straight[s] and not scheme.noise:
+            demand = _straight_fluxes(scheme, fluid, s, demand)
+        else:
+            demand = _fluxes(scheme, fluid, s, demand, stock)
+        stock = k[first[s] + cells[s] - 1] * scheme.width[s] * scheme.substeps
+    for s in range(cells.size):
+        flux[first[s] + cells[s]] = flux[first[s + 1]] if s + 1 < cells.size else demand
+        fluid.passed[s] += flux[first[s]] / scheme.substeps
+    fluid.passed[-1] += demand / scheme.substeps
+    for s in range(cells.size):
+        ratio, k_jam = 1 / (scheme.substeps * scheme.width[s]), scheme.k_jam[s]
+        for i in range(first[s], first[s] + cells[s], _LANES):
+            old = load(k, i)
+            new = old + (load(flux, i) - load(flux, i + 1)) * ratio
+            store(fluid.k_sum, i, load(fluid.k_sum, i) + old * weight)
+            store(k, i, zero_below(minimum(new, k_jam), _NEGLIGIBLE))  # only rounding leaves [0, k_jam]
+
+
+@routine
+def _queue(scheme: _Scheme, k: Floats) -> float:
+    total = 0.0
+    for s in range(scheme.width.size):
+        if scheme.queue_density[s] > 0:
+            cells = k[scheme.first_cell[s] : scheme.first_cell[s] + scheme.cells[s]]
+            excess, best, length = 0.0, scheme.queue_excess / scheme.width[s], 0
+            for back in range(1, cells.size + 1):
+                excess += cells[cells.size - back] - scheme.queue_density[s]
+                if excess > best:
+                    best, length = excess, back
+            total += length * scheme.width[s]
+    return total
+
+
+@kernel
+def _solve(
+    scheme: _Scheme,
+    fluid: _Fluid,
+    key: Words,
+    run: int,
+    held: Floats,
+    counts: Floats,
+    queue: Floats,
+    distance: Floats,
+    stop: Stop,
+) -> float:
+    seed_generator(fluid.generator, key, run, 0)
+    segments, passed = scheme.width.size, fluid.passed
+    demanded = present = spent = 0.0
+    interval = block = 0
+    sample = 1
+    for t in range(1, scheme.sample_times[-1] + 1):
+        for substep in range(scheme.substeps):
+            if is_set(stop):
+                return 0.0
+            demanded, interval = demanded_by(t - 1 + (substep + 1) / scheme.substeps, scheme.demand, interval)
+            _step(scheme, fluid, max(demanded - passed[0], 0.0), 1.0 if substep == 0 else 0.0)
+        present = demanded - passed[-1]
+        spent += present
+
+        if t == scheme.time_edges[block + 1]:
+            for i in range(scheme.piece_cell.size):
+                held[block, scheme.piece_block[i]] += (
+                    scheme.piece_length[i] * fluid.k_sum[scheme.piece_cell[i]]
+                )
+            fluid.k_sum[:] = 0
+            block += 1
+        if t == scheme.sample_times[sample]:
+            counts[sample, 0] = demanded
+            for s in range(segments + 1):
+                counts[sample, s + 1] = passed[s]
+            queue[sample] = _queue(scheme, fluid.k)
+            sample += 1
+
+    for s in range(segments):
+        dx = scheme.width[s]
+        distance[s] = passed[s + 1] * scheme.cells[s] * dx
+        for i in range(scheme.cells[s]):
+            distance[s] += fluid.k[scheme.first_cell[s] + i] * dx * (i + 0.5) * dx
+    return spent - present / 2  # the trapezoidal rule
