@@ -1,1 +1,49 @@
-"""The Nagel–Schreckenberg automaton (STCA) against the first-order LWR model."""
+"""The Nagel–Schreckenberg automaton (STCA) against the first-order LWR model.
+
+The names in `__all__` are the package's whole public surface; docs/python.md describes them. They are
+imported on first use, so that the command starts without numba or pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stca_lwr.comparison import Comparison, compare
+    from stca_lwr.diagrams.shapes import Triangle, derive_diagram
+    from stca_lwr.errors import InputError
+    from stca_lwr.scenario.model import Scenario
+    from stca_lwr.scenario.road_file import load_scenario
+    from stca_lwr.stca.sweep import measure_ring
+
+__version__ = "0.1.0"
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Scenario",
+    "Triangle",
+    "compare",
+    "derive_diagram",
+    "load_scenario",
+    "measure_ring",
+]
+
+_HOMES = {
+    "Comparison": "comparison",
+    "InputError": "errors",
+    "Scenario": "scenario.model",
+    "Triangle": "diagrams.shapes",
+    "compare": "comparison",
+    "derive_diagram": "diagrams.shapes",
+    "load_scenario": "scenario.road_file",
+    "measure_ring": "stca.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

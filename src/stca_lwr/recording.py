@@ -49,9 +49,7 @@ class Grid:
             cells,
             _round_spacing(steps, 360, (20, 30, 60, 120, 300)),
             _round_spacing(cells, 240, (25, 50, 100)),
-            max(
-                _round_spacing(min(steps, 3000), 300, (1, 2, 5, 10)), _round_spacing(steps, 3000, (1, 10, 30))
-            ),
+            max(_round_spacing(min(steps, 3000), 300, (1, 2, 5, 10)), _round_spacing(steps, 3000, (1, 10, 30))),
         )
 
     @property

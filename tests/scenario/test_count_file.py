@@ -23,9 +23,7 @@ def hourly(hours):
 
 
 @pytest.mark.skipif(not PEMS.exists(), reason="the PeMS counts are not distributed with the project")
-@pytest.mark.parametrize(
-    ("keys", "steps", "total"), [("", 86_400, 20_624), ("from: 06:00, until: 9:00", 10_800, 3980)]
-)
+@pytest.mark.parametrize(("keys", "steps", "total"), [("", 86_400, 20_624), ("from: 06:00, until: 9:00", 10_800, 3980)])
 def test_real_counts_add_up_exactly(counted, keys, steps, total):
     road = counted(PEMS.read_bytes(), keys)
     assert (road.steps, road.demand.vehicles[-1]) == (steps, total)
@@ -53,8 +51,7 @@ def test_a_count_holds_until_the_next_row_and_the_last_for_one_interval(counted)
         CLEAN + CLEAN,
         CLEAN.replace("time,flow (veh/5 min)", "time,flow\n[hh:mm],[veh/5 min]"),
         "time,flow (veh/5 min)\n06:05,20\n06:10,30\n06:00,10\n06:05,20",
-        'id,Start,End,Speed (km/h),Flow_veh_h,Note\n7,6:00,6:05,90,120,"a, b"\n7,6:05,6:10,80,240\n'
-        "7,6:10,6:15,70,360,",
+        'id,Start,End,Speed (km/h),Flow_veh_h,Note\n7,6:00,6:05,90,120,"a, b"\n7,6:05,6:10,80,240\n7,6:10,6:15,70,360,',
         table("6:00|6:05|6:10", ["10,0", "20,0", "30,000"]),
         table("6:00|6:05|6:10", [120, 240, 360], "Time;Vehicles per hour"),
         table("6:00|6:05|6:10", header="time;vehicles per interval"),

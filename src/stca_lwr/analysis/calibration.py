@@ -1,6 +1,6 @@
 """What rings say about a segment: its capacity and its whole (k, q) curve."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -111,6 +111,10 @@ class Calibration:
             return self.curve
         triangle = derive_diagram(self.v_max, self.p)
         return triangle if model == "lwr_derived" else triangle.with_capacity(self.capacity.q_cap)
+
+
+Calibrations = Mapping[tuple[int, float], Calibration]
+"""Ring measurements by (v_max, p)."""
 
 
 def calibrate(survey: Survey, intervals: int) -> Calibration:

@@ -116,8 +116,6 @@ def run_ensemble(
 
     # A batch lies in one group, takes some tens of milliseconds, and holds a few megabytes at most.
     size = max(1, min(64, 10**9 // (scenario.cells * scenario.steps), 500_000 // shape.counts.size))
-    batches = (
-        runs[g::GROUPS][i : i + size] for g in range(GROUPS) for i in range(0, len(runs[g::GROUPS]), size)
-    )
+    batches = (runs[g::GROUPS][i : i + size] for g in range(GROUPS) for i in range(0, len(runs[g::GROUPS]), size))
     for_each(simulate, batches, add, threads)
     return ensemble

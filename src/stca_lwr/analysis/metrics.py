@@ -38,21 +38,18 @@ def queue_densities(curves: Sequence[Curve]) -> list[float]:
     return thresholds
 
 
-def _summed_passing_times(times: Floats, counts: Floats, vehicles: Floats) -> Floats:
-    """Sum the times at which the first so many vehicles pass a detector, if it counts that many."""
-    middles = (times[1:] + times[:-1]) / 2
-    sums = np.append(0.0, np.cumsum(np.diff(counts) * middles))
-    return np.interp(vehicles, counts, sums, right=np.nan)
-
-
 def travel_times(times: Floats, counts: Floats) -> Floats:
     """Return the mean steps from demand to exit of the vehicles demanded in each sampling interval.
 
-    Nobody overtakes, so the n-th vehicle demanded is the n-th out. NaN where none came or not all left.
+    Nobody overtakes, so the n-th vehicle demanded is the n-th out. The result is NaN where no vehicle came,
+    and infinite where some have not left by the end.
     """
-    came = np.diff(counts[:, DEMAND])
-    leaving = np.diff(_summed_passing_times(times, counts[:, EXIT], counts[:, DEMAND] - _A_TRACE))
-    return leaving / np.where(came > _A_TRACE, came, np.nan) - (times[1:] + times[:-1]) / 2
+    demanded, out = counts[:, DEMAND], counts[:, EXIT]
+    middles, came = (times[1:] + times[:-1]) / 2, np.diff(demanded)
+    summed_exit_times = np.append(0.0, np.cumsum(np.diff(out) * middles))
+    leaving = np.diff(np.interp(demanded, out, summed_exit_times))
+    leaving[demanded[1:] > out[-1] + _A_TRACE] = np.inf
+    return leaving / np.where(came > _A_TRACE, came, np.nan) - middles
 
 
 def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:

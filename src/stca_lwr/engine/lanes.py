@@ -140,9 +140,7 @@ def as_bytes(_: Any, vector: Any) -> Any:
 @intrinsic
 def first(_: Any, vector: Any) -> Any:
     """Return lane 0."""
-    return _instruction(
-        vector.dtype, (vector,), lambda _, builder, a: builder.extract_element(a, ir.IntType(32)(0))
-    )
+    return _instruction(vector.dtype, (vector,), lambda _, builder, a: builder.extract_element(a, ir.IntType(32)(0)))
 
 
 @intrinsic

@@ -1,5 +1,6 @@
 """Run kernels on worker threads, so that the main thread stays free to hear Ctrl-C."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,6 +14,11 @@ Result = TypeVar("Result")
 
 Stop = NDArray[np.uint8]
 """One byte that kernels poll. Once it is set they return early, and their results are thrown away."""
+
+
+def available_threads() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def never_stop() -> Stop:

@@ -110,9 +110,7 @@ def solve_godunov(
     substeps = refinement * math.ceil(fastest / lengths.min())
     cells = np.floor(lengths / max(fastest / substeps, 1 / refinement)).astype(np.int64).clip(1)
     width = lengths / cells
-    starts = [
-        border + np.arange(n) * dx for border, n, dx in zip(scenario.borders, cells, width, strict=False)
-    ]
+    starts = [border + np.arange(n) * dx for border, n, dx in zip(scenario.borders, cells, width, strict=False)]
     faces = np.concatenate([*starts, [scenario.cells]])
     cuts = np.union1d(faces, grid.cell_edges)
     chords = tables[..., -1:] * np.arange(_INTERVALS + 1) / _INTERVALS
@@ -269,9 +267,7 @@ def _solve(
 
         if t == scheme.time_edges[block + 1]:
             for i in range(scheme.piece_cell.size):
-                held[block, scheme.piece_block[i]] += (
-                    scheme.piece_length[i] * fluid.k_sum[scheme.piece_cell[i]]
-                )
+                held[block, scheme.piece_block[i]] += scheme.piece_length[i] * fluid.k_sum[scheme.piece_cell[i]]
             fluid.k_sum[:] = 0
             block += 1
         if t == scheme.sample_times[sample]:

@@ -131,9 +131,7 @@ def _named(columns: list[Column], name: str, key: str) -> Column:
     return found[0]
 
 
-def _time_columns(
-    columns: list[Column], named: list[Column], sample: Sequence[Row]
-) -> tuple[Column, Column | None]:
+def _time_columns(columns: list[Column], named: list[Column], sample: Sequence[Row]) -> tuple[Column, Column | None]:
     def narrowed(candidates: list[Column]) -> list[Column]:
         varying = [c for c in candidates if len({row.cell(c.index) for row in sample} - {""}) > 1]
         return [c for c in varying if c.says(_START_WORDS)] or varying or candidates

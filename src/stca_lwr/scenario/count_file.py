@@ -74,9 +74,7 @@ def _settle_dates(source: _Source, timelines: list[Timeline], notes: list[str]) 
     """Accept the counts if all the readings of the dates that make sense give the same demand."""
     results: dict[Counts, list[str]] = {}
     faults, orders = [], []
-    for timeline in sorted(
-        timelines, key=lambda line: max(line.times, default=0) - min(line.times, default=0)
-    ):
+    for timeline in sorted(timelines, key=lambda line: max(line.times, default=0) - min(line.times, default=0)):
         said: list[str] = []
         try:
             results.setdefault(_counts(source, timeline, said), said)

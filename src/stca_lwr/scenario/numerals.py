@@ -24,9 +24,7 @@ def readings(text: str) -> dict[Mark, float]:
     """The value of `text` under each decimal mark that makes it a finite number."""
     text = folded(text).replace("−", "-")
     values = {
-        mark: float(text.translate(plain)) + 0.0
-        for mark, (form, plain) in _FORMS.items()
-        if form.fullmatch(text)
+        mark: float(text.translate(plain)) + 0.0 for mark, (form, plain) in _FORMS.items() if form.fullmatch(text)
     }
     return {mark: value for mark, value in values.items() if abs(value) <= LARGEST}
 

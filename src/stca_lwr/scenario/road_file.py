@@ -66,13 +66,9 @@ def _count_path(road_path: Path, keys: CountFileKeys) -> Path:
 
 
 def _lattice(road: RoadKeys) -> Lattice:
-    def size(
-        key: str, given: Quantity | None, default: float, bounds: tuple[float, float], unit: str
-    ) -> float:
+    def size(key: str, given: Quantity | None, default: float, bounds: tuple[float, float], unit: str) -> float:
         if given and (given.amount.on_lattice or not bounds[0] <= given.amount.size <= bounds[1]):
-            raise InputError(
-                f"{key}: {quoted(given.text)} cannot be used. Give {bounds[0]:g} to {bounds[1]:g} {unit}."
-            )
+            raise InputError(f"{key}: {quoted(given.text)} cannot be used. Give {bounds[0]:g} to {bounds[1]:g} {unit}.")
         return given.amount.size if given else default
 
     return Lattice(
@@ -142,8 +138,7 @@ def _segment(name: str, keys: SegmentKeys, p: float | None, lattice: Lattice, no
 def _check_size(cells: int, steps: int) -> None:
     if cells > limits.MAX_CELLS:
         raise InputError(
-            f"segments: their length of {cells:,} cells is over the limit of {limits.MAX_CELLS:,}. "
-            "Shorten the road."
+            f"segments: their length of {cells:,} cells is over the limit of {limits.MAX_CELLS:,}. Shorten the road."
         )
     if cells * steps > limits.MAX_CELL_STEPS:
         raise InputError(
@@ -190,9 +185,7 @@ def _listed_demand(
     if clock_start_s is not None:
         notes.append(f"The run begins at {format_clock(clock_start_s)}, the first `from` of the demand.")
     if flows[0][0] > 0:
-        notes.append(
-            f"There is no demand before {span(flows[0][0] * lattice.time_step_s)}, the first `from`."
-        )
+        notes.append(f"There is no demand before {span(flows[0][0] * lattice.time_step_s)}, the first `from`.")
     if late := [number for number, (start, _) in enumerate(flows, 1) if start >= steps]:
         notes.append(f"The run ends before entry {late[0]} of the demand begins.")
     return Demand.from_flows(flows, steps), clock_start_s

@@ -118,9 +118,7 @@ def _limited(rows: Iterable[Row]) -> Iterator[Row]:
     for row in rows:
         fields += len(row.cells)
         if row.line > MAX_ROWS or fields > MAX_FIELDS:
-            raise InputError(
-                f"the table is over the limit of {MAX_ROWS:,} lines or {MAX_FIELDS:,} fields. Shorten it."
-            )
+            raise InputError(f"the table is over the limit of {MAX_ROWS:,} lines or {MAX_FIELDS:,} fields. Shorten it.")
         yield row
 
 
@@ -184,9 +182,7 @@ def _sheet_tables(data: bytes, wanted: str | None) -> dict[str, Table]:
     sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
     chosen = [sheet for sheet in sheets if wanted is None or folded(sheet.title) == folded(wanted)]
     if wanted is not None and not chosen:
-        raise InputError(
-            f"there is no sheet {quoted(wanted)}. {suggestion(wanted, (s.title for s in sheets))}"
-        )
+        raise InputError(f"there is no sheet {quoted(wanted)}. {suggestion(wanted, (s.title for s in sheets))}")
     tables = {}
     for sheet in chosen:
         sheet.reset_dimensions()  # some writers state too few rows

@@ -52,9 +52,7 @@ def decode(data: bytes) -> tuple[str, bool]:
 def folded(text: str) -> str:
     """The form in which keys, headers and units are compared: without case, accents or stray spaces."""
     if not text.isascii():
-        text = "".join(
-            char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char)
-        )
+        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     return " ".join(text.casefold().split())
 
 

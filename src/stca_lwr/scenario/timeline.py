@@ -85,9 +85,7 @@ class Timeline:
         if isinstance(moment, Quantity):
             return [moment.amount.seconds(lattice) + (0 if self.kind == "elapsed" else self.starts[0])]
         if moment.offset_s is not None or (moment.days and self.kind != "calendar"):
-            raise InputError(
-                "write `from` and `until` with no time zone, and a date only if the rows have one."
-            )
+            raise InputError("write `from` and `until` with no time zone, and a date only if the rows have one.")
         if moment.days:
             days = sorted({day for order, day in moment.days.items() if self.order in (None, order)})
         else:
@@ -104,9 +102,7 @@ def time_unit(column: Column, lattice: Lattice) -> float | None:
     return next((sizes[word] for word in reversed(words) if word in sizes), None)
 
 
-def read_timelines(
-    rows: Sequence[Row], layout: Layout, order: DateOrder | None, lattice: Lattice
-) -> list[Timeline]:
+def read_timelines(rows: Sequence[Row], layout: Layout, order: DateOrder | None, lattice: Lattice) -> list[Timeline]:
     """The times of the rows: two readings of them if day and month can be swapped, and otherwise one."""
     unit = time_unit(layout.time, lattice) or 1.0
     stamps = [_timestamp(row, layout, unit, lattice) for row in rows]
@@ -160,9 +156,7 @@ def _calendar(stamps: list[Timestamp], order: DateOrder | None) -> Timeline:
     _, first_offset = min(zip(clocks, offsets, strict=True))
     shifts = [offset - first_offset for offset in offsets]
     times = [clock - shift for clock, shift in zip(clocks, shifts, strict=True)]
-    changes = {
-        b: new for (_, old), (b, new) in pairwise(sorted(zip(times, shifts, strict=True))) if new != old
-    }
+    changes = {b: new for (_, old), (b, new) in pairwise(sorted(zip(times, shifts, strict=True))) if new != old}
     return Timeline(times, "calendar", order, changes)
 
 

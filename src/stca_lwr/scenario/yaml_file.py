@@ -100,9 +100,7 @@ class _Builder:
             value = self.mapping(depth + 1)
         self.values += size
         if self.values > MAX_VALUES:
-            raise _refusal(
-                event, f"with aliases expanded, there are over {MAX_VALUES:,} values, the limit. Use fewer."
-            )
+            raise _refusal(event, f"with aliases expanded, there are over {MAX_VALUES:,} values, the limit. Use fewer.")
         if anchor:
             self.anchors[anchor] = value, self.values - before
         return value

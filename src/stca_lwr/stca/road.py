@@ -130,9 +130,7 @@ def _drive(road: _Road, traffic: _Traffic, now: int, then: int) -> None:
     x, v = traffic.x, traffic.v
     for s in range(road.v_max.size):
         flips, used, v_max = traffic.flips[s], traffic.used_flips[s], road.v_max[s]
-        for i in range(
-            traffic.hindmost[road.border_gate[s]], traffic.hindmost[road.border_gate[s + 1]], LANES
-        ):
+        for i in range(traffic.hindmost[road.border_gate[s]], traffic.hindmost[road.border_gate[s + 1]], LANES):
             if used == CHUNK:
                 flip_chunk(flips, traffic.generators[s], road.odds[s])
                 used = 0
@@ -257,11 +255,7 @@ def _run_all(
             level, interval = demanded_by(t, road.demand, interval)
             while due <= level:
                 demanded += 1
-                due = (
-                    due - math.log(next_uniform(traffic.arrivals))
-                    if road.random_arrivals
-                    else demanded + phase
-                )
+                due = due - math.log(next_uniform(traffic.arrivals)) if road.random_arrivals else demanded + phase
             if demanded > origin - hindmost[0]:
                 _enter(road, traffic, now)
             present = demanded - (origin - hindmost[-1])

@@ -1,0 +1,56 @@
+"""Writing files so that a final name never holds a partial one."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from stca_lwr.errors import OutputError
+
+PARTIAL = ".*.partial"
+"""The pattern of files still being written. Only a killed process leaves one behind."""
+
+
+@contextlib.contextmanager
+def naming_write_errors(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an error that names the file, the cause and the remedy."""
+    try:
+        yield
+    except OutputError:
+        raise
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise OutputError(
+            f"Cannot write {path}: {cause}. Free some space or choose a writable folder, then run again."
+        ) from error
+
+
+def check_writable(folder: Path) -> None:
+    """Create a folder and write a byte to it, so that a full or read-only one is refused before any work."""
+    with naming_write_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"\0")
+
+
+@contextlib.contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a temporary name, and rename it to `path` once the block has ended without an error."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with naming_write_errors(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield partial
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            partial.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write a text file in UTF-8, all or nothing."""
+    with atomic(path) as partial:
+        partial.write_bytes(text.encode())
