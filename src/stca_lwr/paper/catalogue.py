@@ -1,0 +1,85 @@
+"""Every table and figure that the workflow builds. A figure is given the tables listed here, and no others."""
+
+from typing import NamedTuple
+
+TABLES = {
+    "claims": "The ledger: a verdict on each claim, with its evidence and criterion",
+    "table1": "Table 1, with the printed values beside ours",
+    "constraints": "C1–C9 as a·v ≤ b·g + c",
+    "envelope": "The constraints' envelope against the closed forms",
+    "ring_flows": "Flow against density on the short and the long ring",
+    "capacities": "Capacity by ring length",
+    "warmup": "Flow at the critical density, by time since the start",
+    "outflow": "Flow out of a standing jam",
+    "capacity_sweep": "Measured and derived capacity for many (v_max, p)",
+    "diagrams": "The diagram that each LWR model uses",
+    "ring_trajectories": "Each vehicle's cell on a small ring",
+    "trajectories": "Each vehicle's cell near the start of the bottleneck",
+    "fields": "Density in one run of each model",
+    "differences": "Absolute differences from that run, on the common grid",
+    "noise_fields": "Density in one run of LWR with noise",
+    "noise": "The queue's end and the delay in LWR with noise",
+    "inflows": "The inflow of each model under each reading",
+    "errors": "Density error by p, reading, scale and model",
+    "scores": "Queue, delay, travel time and counts of each model",
+    "series": "Queue length and travel time over time",
+    "ensemble_fields": "Mean density of the ensemble, each model's density, and their difference",
+    "clearing": "When the burst leaves the bottleneck",
+    "convergence": "Density error on finer grids and in the exact solution",
+    "exact_counts": "Vehicle counts against the exact solution",
+    "error_places": "Where in the time–space plane the error lies",
+    "head_start": "How far the automaton gets ahead of each LWR model into the bottleneck",
+    "fan": "How long density takes to rise in the middle of the bottleneck",
+}
+
+EVIDENCE = (
+    "envelope", "table1", "exact_counts", "capacity_sweep", "capacities", "ring_flows",
+    "errors", "scores", "clearing", "noise", "fan",
+)  # fmt: skip
+"""The tables that the claims are judged from."""
+
+
+class Entry(NamedTuple):
+    """The module of `paper.figures` that draws a figure, in a function of the figure's name, and its tables."""
+
+    group: str
+    tables: tuple[str, ...] = ()
+
+
+FIGURES = {
+    "fig01": Entry("schematics"),
+    "fig02": Entry("rings", ("ring_trajectories",)),
+    "fig03": Entry("schematics", ("constraints",)),
+    "fig04": Entry("schematics", ("constraints", "table1")),
+    "fig05": Entry("schematics"),
+    "fig06": Entry("single_run", ("trajectories",)),
+    "fig07": Entry("single_run", ("fields",)),
+    "fig08": Entry("single_run", ("fields",)),
+    "fig09": Entry("single_run", ("differences",)),
+    "fig10": Entry("single_run", ("noise_fields",)),
+    "fig11": Entry("rings", ("ring_flows",)),
+    "fig12": Entry("single_run", ("fields",)),
+    "fig13": Entry("single_run", ("differences",)),
+    "ensemble07": Entry("ensembles", ("ensemble_fields",)),
+    "ensemble08": Entry("ensembles", ("ensemble_fields",)),
+    "ensemble09": Entry("ensembles", ("ensemble_fields", "errors")),
+    "ensemble13": Entry("ensembles", ("ensemble_fields", "errors")),
+    "overview": Entry("ensembles", ("ensemble_fields", "errors")),
+    "curve_differences": Entry("ensembles", ("ensemble_fields", "errors")),
+    "queues": Entry("errors", ("series",)),
+    "fan": Entry("errors", ("ensemble_fields", "fan")),
+    "scaling": Entry("errors", ("errors",)),
+    "convergence": Entry("errors", ("convergence",)),
+    "curves": Entry("rings", ("diagrams",)),
+    "ring_lengths": Entry("rings", ("capacities", "outflow")),
+    "warmup": Entry("rings", ("warmup",)),
+    "capacity_sweep": Entry("rings", ("capacity_sweep",)),
+}
+
+
+def figure_groups() -> dict[str, dict[str, Entry]]:
+    """Return the figures that each job draws."""
+    groups: dict[str, dict[str, Entry]] = {}
+    for name, entry in FIGURES.items():
+        groups.setdefault(entry.group, {})[name] = entry
+    return groups

@@ -1,0 +1,91 @@
+"""Estimates of each simulation job's core-seconds, for a cluster's time limits and for planning a study.
+
+They leave out start-up, figures and the report.
+"""
+
+from stca_lwr.paper.settings import RingProtocol, Settings
+from stca_lwr.scenario.model import Scenario
+
+# Measured on one core; docs/cluster.md has the method and the hardware.
+RING_UPDATES_PER_S = 1.0e10
+RING_STEP_S = 8e-9  # besides its updates
+ROAD_CELL_STEPS_PER_S = 3.0e10
+LWR_CELL_STEPS_PER_S = 1.5e9  # for the three models together
+
+_SEARCH_POINTS = 32  # 12 first densities, two zooms of 8, and 4 confirmations
+
+
+def _ring(cells: int, k: float, steps: int, runs: float) -> float:
+    return runs * steps * (cells * k / RING_UPDATES_PER_S + RING_STEP_S)
+
+
+def capacity_search(ring: RingProtocol, v_max: int) -> float:
+    """One search for the peak."""
+    return _ring(ring.cells, 0.1 + 0.3 / v_max, ring.warmup + ring.steps, ring.runs * _SEARCH_POINTS)
+
+
+def ring_sweep(ring: RingProtocol, intervals: int) -> float:
+    """One whole (k, q) curve."""
+    return _ring(ring.cells, 0.5, ring.warmup + ring.steps, ring.runs * intervals)
+
+
+def short_rings(settings: Settings, v_max: int) -> float:
+    """Figure 11's curve and the other ring lengths."""
+    rings = [settings.short_ring, *settings.ring_lengths.rings(settings.long_ring)]
+    searches = sum(capacity_search(ring, v_max) for ring in rings)
+    return searches + ring_sweep(settings.short_ring, settings.intervals)
+
+
+def capacity_checks(settings: Settings, v_max: int) -> float:
+    """The warm-up check and the standing jam."""
+    ring, jam = settings.long_ring, settings.outflow
+    warmup = _ring(ring.cells, 0.5 / v_max**0.85, 8 * ring.warmup, 2 * settings.warmup_runs)
+    return warmup + _ring(jam.steps, 1, jam.steps, jam.runs)
+
+
+def capacity_sweep(settings: Settings) -> float:
+    """All (v_max, p) of the sweep."""
+    sweep = settings.capacity_sweep
+    return len(sweep.slowdowns) * sum(capacity_search(sweep.ring, v_max) for v_max in sweep.speed_limits)
+
+
+def road_runs(settings: Settings, runs: int, scale: int = 1) -> float:
+    """Runs of the automaton on the case study."""
+    return runs * settings.case.cells * settings.case.steps * scale**2 / ROAD_CELL_STEPS_PER_S
+
+
+def ensemble(settings: Settings, scale: int) -> float:
+    """The ensembles of one p and scale."""
+    return road_runs(settings, settings.runs_by_scale[scale] * (2 if scale == 1 else 1), scale)
+
+
+def lwr_solutions(settings: Settings, scale: int) -> float:
+    """The three LWR models once; a refinement costs as much as a scale."""
+    return settings.case.cells * settings.case.steps * scale**2 / LWR_CELL_STEPS_PER_S
+
+
+def noisy_solutions(settings: Settings) -> float:
+    """All runs of LWR with noise, each of which costs as much as the three models without."""
+    noise = settings.noise
+    return 2 * len(noise.levels) * noise.runs * settings.clearing.horizon * lwr_solutions(settings, 1)
+
+
+def user_road(scenario: Scenario, runs: int) -> float:
+    """A road file, taken to be congested throughout, with ten seconds to calibrate each segment."""
+    per_cell_step = 4 * runs / ROAD_CELL_STEPS_PER_S + 5 / LWR_CELL_STEPS_PER_S
+    return scenario.cells * scenario.steps * per_cell_step + 10 * len(scenario.segments)
+
+
+def study_cost(settings: Settings) -> dict[str, float]:
+    """Return the core-seconds of the costly rules, each over all its jobs."""
+    speeds, ring, scales = settings.case.speed_limits, settings.long_ring, settings.runs_by_scale
+    shown, simulated = len(settings.slowdowns), len(settings.all_slowdowns)
+    return {
+        "find_capacity": simulated * sum(capacity_search(ring, v_max) for v_max in speeds),
+        "sweep_ring": simulated * len(speeds) * ring_sweep(ring, settings.intervals),
+        "measure_short_rings": shown * sum(short_rings(settings, v_max) for v_max in speeds),
+        "check_capacity": shown * sum(capacity_checks(settings, v_max) for v_max in speeds),
+        "sweep_capacity": capacity_sweep(settings),
+        "simulate_ensemble": simulated * sum(ensemble(settings, scale) for scale in scales),
+        "score_models": simulated * sum(lwr_solutions(settings, scale) for scale in scales),
+    }

@@ -1,0 +1,32 @@
+"""What Maerivoet, Logghe, Immers and De Moor (2005) print. It is compared with, and never simulated from."""
+
+from stca_lwr.paper.settings import Case, Settings
+from stca_lwr.scenario.model import Lattice
+
+LATTICE = Lattice(cell_length_m=7.5, time_step_s=1.0)
+SLOWDOWNS = (0.1, 0.5)
+SPEED_LIMITS = (1, 5)
+QUANTITIES = ("v_ff", "k_crit", "k_jam", "q_cap")
+
+TABLE_1 = {
+    (1, 0.1): {"lattice": (0.90, 0.50, 0.91, 0.45), "road": (24.30, 66.67, 121.20, 1620.08)},
+    (5, 0.1): {"lattice": (4.90, 0.17, 0.91, 0.83), "road": (132.30, 22.22, 121.20, 2939.71)},
+    (1, 0.5): {"lattice": (0.50, 0.50, 0.67, 0.25), "road": (13.50, 66.67, 88.89, 900.05)},
+    (5, 0.5): {"lattice": (4.50, 0.17, 0.67, 0.77), "road": (121.50, 22.22, 88.89, 2699.73)},
+}
+"""The QUANTITIES by (v_max, p) and units."""
+
+CAPACITIES = {(1, 0.1): 0.34, (5, 0.1): 0.67, (1, 0.5): 0.15, (5, 0.5): 0.34}
+"""Read from the paper's Figure 11, in veh/step."""
+
+
+def is_the_papers_road(case: Case) -> bool:
+    """Say whether the road, the burst and the duration are the paper's."""
+    road = [(segment.cells, segment.v_max) for segment in case.segments]
+    timing = case.steps, case.burst_start, case.burst_end
+    return road == [(1500, 5), (750, 1), (750, 5)] and timing == (3000, 200, 600)
+
+
+def is_the_papers_case(settings: Settings) -> bool:
+    """Say whether the paper's case study was run, with both of its values of p."""
+    return is_the_papers_road(settings.case) and set(SLOWDOWNS) <= set(settings.slowdowns)

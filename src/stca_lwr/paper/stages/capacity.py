@@ -1,0 +1,69 @@
+"""What a capacity depends on: the ring's length, the warm-up, the method, and (v_max, p)."""
+
+from itertools import product
+
+import pandas as pd
+
+from stca_lwr.analysis.calibration import calibrate
+from stca_lwr.analysis.ring_checks import jam_outflow, relaxation
+from stca_lwr.diagrams.shapes import derive_diagram
+from stca_lwr.long_form import labelled, stack
+from stca_lwr.paper.settings import CapacitySweep, Outflow, RingLengths, RingProtocol
+from stca_lwr.paper.stages.ring_tables import capacity_frame, points_frame, survey_of
+from stca_lwr.stca.ring import Start
+
+_STARTS: tuple[Start, ...] = ("random", "even")
+
+
+def measure_short_rings(
+    v_max: int,
+    p: float,
+    short_ring: RingProtocol,
+    long_ring: RingProtocol,
+    lengths: RingLengths,
+    intervals: int,
+    seed: int,
+    threads: int,
+) -> dict[str, pd.DataFrame]:
+    """Measure the points of Figure 11, and the capacity at each length other than the long ring's."""
+    survey = survey_of(v_max, p, short_ring, seed, threads)
+    calibrate(survey, intervals)
+    capacities = [capacity_frame(survey_of(v_max, p, ring, seed, threads)) for ring in lengths.rings(long_ring)]
+    return {"points": points_frame(survey), "capacities": stack(capacities)}
+
+
+def check_capacity(
+    v_max: int,
+    p: float,
+    peak: pd.DataFrame,
+    ring: RingProtocol,
+    runs: int,
+    jam: Outflow,
+    seed: int,
+    threads: int,
+) -> dict[str, pd.DataFrame]:
+    """Follow the flow at the critical density to eight times the warm-up, and release a standing jam.
+
+    A random start at rest approaches the stationary flow from below, and an even start at speed from above.
+    """
+    unit = max(ring.warmup, 256)
+    times = [0, *(unit * 2**doubling // 256 for doubling in range(12))]
+    relaxations = []
+    for start in _STARTS:
+        flow, error = relaxation(v_max, p, ring.cells, peak.k_crit.item(), start, times, runs, seed, threads)
+        windows = pd.DataFrame({"first_step": times[:-1], "end_step": times[1:], "flow": flow, "flow_se": error})
+        relaxations.append(labelled(windows, v_max=v_max, p=p, start=start))
+    outflow, outflow_se = jam_outflow(v_max, p, jam.steps, jam.runs, seed, threads)
+    return {
+        "warmup": stack(relaxations),
+        "outflow": pd.DataFrame([{"v_max": v_max, "p": p, "flow": outflow, "flow_se": outflow_se}]),
+    }
+
+
+def sweep_capacity(sweep: CapacitySweep, part: int, parts: int, seed: int, threads: int) -> dict[str, pd.DataFrame]:
+    """Set the measured capacity beside the derived one, for this job's share of the (v_max, p)."""
+    rows = [
+        capacity_frame(survey_of(v_max, p, sweep.ring, seed, threads)).assign(q_derived=derive_diagram(v_max, p).q_cap)
+        for v_max, p in list(product(sweep.speed_limits, sweep.slowdowns))[part::parts]
+    ]
+    return {"capacities": stack(rows)}

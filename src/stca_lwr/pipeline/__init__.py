@@ -1,0 +1,1 @@
+"""What the workflow runs on: its jobs, its lock, its provenance and its checksums."""

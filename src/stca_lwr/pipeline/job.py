@@ -1,0 +1,88 @@
+"""One job of the workflow: read the inputs, call a stage's function, and write the tables that it returns.
+
+Rules start it with `shell:` rather than `script:`, which fails where Python's path has a space in it.
+"""
+
+import contextlib
+import gc
+import inspect
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from stca_lwr.errors import InputError, OutputError
+from stca_lwr.pipeline.guard import follow_master
+
+
+def run_stage(call: dict[str, Any], job: dict[str, Any]) -> None:
+    """Give a function what its parameters name: values, wildcards, `threads`, `outputs`, and inputs.
+
+    An input annotated as a DataFrame is read, and several are stacked; anything else is parsed as annotated.
+    """
+    import pandas as pd
+    from pydantic import TypeAdapter
+
+    from stca_lwr.artifacts import read_table, write_table
+
+    module, _, name = call["function"].rpartition(".")
+    function: Callable[..., dict[str, pd.DataFrame] | None] = getattr(import_module(module), name)
+    gc.freeze()
+    gc.enable()
+    parameters = inspect.signature(function).parameters
+    others = next((each for each in parameters.values() if each.kind is each.VAR_KEYWORD), None)
+    described = call["values"] | job["wildcards"]
+    given = described | job["inputs"] | {key: job[key] for key in ("threads", "outputs") if key in parameters}
+    arguments = {}
+    for key, value in given.items():
+        annotation = (others if others and key not in parameters else parameters[key]).annotation
+        if annotation is pd.DataFrame:
+            tables = [read_table(Path(path)) for path in ([value] if isinstance(value, str) else value)]
+            arguments[key] = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+        else:
+            arguments[key] = TypeAdapter(annotation).validate_python(value)
+    if results := function(**arguments):
+        recorded = call["record"] or described
+        for output, path in job["outputs"].items():
+            write_table(Path(path), results[output], recorded, recorded.get("seed"))
+
+
+def main(call: str, job: str, log: str) -> int:
+    """Run a job from its two JSON descriptions. A fault that the user can mend gets one line."""
+    follow_master()
+    start = time.perf_counter()
+    try:
+        run_stage(json.loads(call), json.loads(job))
+        outcome, status = f"Finished in {time.perf_counter() - start:.1f} s.", 0
+    except (InputError, OutputError) as error:
+        outcome, status = f"Error: {error}", 2
+    except KeyboardInterrupt:
+        outcome, status = "Interrupted.", 130
+    except Exception:
+        outcome, status = traceback.format_exc(), 1
+    if status:
+        print(outcome, file=sys.stderr)
+    with contextlib.suppress(OSError):  # on a full disk, the error above says more
+        Path(log).write_text(f"{call}\n{outcome}\n", encoding="utf-8")
+    return status
+
+
+def errors_since(logs: Path, start: float) -> list[str]:
+    """Return the one-line errors that jobs have logged since a time."""
+    texts = (log.read_text(encoding="utf-8") for log in logs.rglob("*.log") if log.stat().st_mtime >= start)
+    return sorted({line for text in texts for line in text.splitlines() if line.startswith("Error: ")})
+
+
+if __name__ == "__main__":
+    # Half of a short job would go to collecting garbage among the imports, to starting BLAS threads that
+    # nothing uses, and to tearing the interpreter down.
+    gc.disable()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    exit_status = main(*sys.argv[1:])
+    sys.stderr.flush()
+    os._exit(exit_status)

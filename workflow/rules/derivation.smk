@@ -1,0 +1,26 @@
+# From the rules to the triangle.
+
+
+rule derive_diagrams:
+    """Derive the triangle from the constraints C1–C9, and build Table 1."""
+    input:
+        code=code("paper.stages.derivation"),
+    output:
+        **tables("table1", "constraints", "envelope"),
+    log:
+        "results/logs/derive_diagrams.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=megabytes(),
+        runtime=minutes(),
+    params:
+        call=call(
+            "paper.stages.derivation.derive_diagrams",
+            speed_limits=SPEEDS,
+            slowdowns=SHOWN,
+            units=settings.lattice,
+        ),
+        job=job,
+    shell:
+        STAGE

@@ -1,0 +1,201 @@
+# The automaton on rings.
+
+
+rule find_capacity:
+    """Find the peak of the (k, q) curve on the long ring."""
+    input:
+        code=code("paper.stages.rings"),
+    output:
+        peak="results/work/rings/vmax{v_max}_p{p}/peak.parquet",
+        points="results/work/rings/vmax{v_max}_p{p}/points.parquet",
+    log:
+        "results/logs/find_capacity/vmax{v_max}_p{p}.log",
+    conda:
+        ENVIRONMENT
+    threads: settings.threads
+    resources:
+        mem_mb=megabytes(20, settings.long_ring.cells),
+        runtime=minutes(lambda w: cost.capacity_search(settings.long_ring, int(w.v_max))),
+    params:
+        call=call("paper.stages.rings.find_capacity", ring=settings.long_ring, seed=settings.seed),
+        job=job,
+    shell:
+        STAGE
+
+
+rule sweep_ring:
+    """Measure flow against density on the long ring, over the whole range."""
+    input:
+        code=code("paper.stages.rings"),
+    output:
+        points="results/work/rings/vmax{v_max}_p{p}/sweep{part}.parquet",
+    log:
+        "results/logs/sweep_ring/vmax{v_max}_p{p}_{part}.log",
+    conda:
+        ENVIRONMENT
+    threads: settings.threads
+    resources:
+        mem_mb=megabytes(20, settings.long_ring.cells),
+        runtime=minutes(lambda w: cost.ring_sweep(settings.long_ring, settings.intervals) / settings.jobs),
+    params:
+        call=call(
+            "paper.stages.rings.sweep_ring",
+            ring=settings.long_ring,
+            intervals=settings.intervals,
+            parts=settings.jobs,
+            seed=settings.seed,
+        ),
+        job=job,
+    shell:
+        STAGE
+
+
+rule measure_short_rings:
+    """Measure the points of Figure 11, and capacity against ring length."""
+    input:
+        code=code("paper.stages.capacity"),
+    output:
+        points="results/work/rings/vmax{v_max}_p{p}/short/points.parquet",
+        capacities="results/work/rings/vmax{v_max}_p{p}/short/capacities.parquet",
+    log:
+        "results/logs/measure_short_rings/vmax{v_max}_p{p}.log",
+    conda:
+        ENVIRONMENT
+    threads: settings.threads
+    resources:
+        mem_mb=megabytes(20, max([settings.short_ring.cells, *settings.ring_lengths.cells])),
+        runtime=minutes(lambda w: cost.short_rings(settings, int(w.v_max))),
+    params:
+        call=call(
+            "paper.stages.capacity.measure_short_rings",
+            short_ring=settings.short_ring,
+            long_ring=settings.long_ring,
+            lengths=settings.ring_lengths,
+            intervals=settings.intervals,
+            seed=settings.seed,
+        ),
+        job=job,
+    shell:
+        STAGE
+
+
+rule check_capacity:
+    """Check the long ring's warm-up, and measure capacity again from a standing jam."""
+    input:
+        code=code("paper.stages.capacity"),
+        peak=rules.find_capacity.output.peak,
+    output:
+        warmup="results/work/rings/vmax{v_max}_p{p}/warmup.parquet",
+        outflow="results/work/rings/vmax{v_max}_p{p}/outflow.parquet",
+    log:
+        "results/logs/check_capacity/vmax{v_max}_p{p}.log",
+    conda:
+        ENVIRONMENT
+    threads: settings.threads
+    resources:
+        mem_mb=megabytes(20, settings.long_ring.cells),
+        runtime=minutes(lambda w: cost.capacity_checks(settings, int(w.v_max))),
+    params:
+        call=call(
+            "paper.stages.capacity.check_capacity",
+            ring=settings.long_ring,
+            runs=settings.warmup_runs,
+            jam=settings.outflow,
+            seed=settings.seed,
+        ),
+        job=job,
+    shell:
+        STAGE
+
+
+rule sweep_capacity:
+    """Set measured against derived capacity for many (v_max, p)."""
+    input:
+        code=code("paper.stages.capacity"),
+    output:
+        capacities="results/work/rings/capacities{part}.parquet",
+    log:
+        "results/logs/sweep_capacity/{part}.log",
+    conda:
+        ENVIRONMENT
+    threads: settings.threads
+    resources:
+        mem_mb=megabytes(20, settings.capacity_sweep.ring.cells),
+        runtime=minutes(lambda w: cost.capacity_sweep(settings) / settings.jobs),
+    params:
+        call=call(
+            "paper.stages.capacity.sweep_capacity",
+            sweep=settings.capacity_sweep,
+            parts=settings.jobs,
+            seed=settings.seed,
+        ),
+        job=job,
+    shell:
+        STAGE
+
+
+rule trace_rings:
+    """Record trajectories on a ring (Figure 2)."""
+    input:
+        code=code("paper.stages.rings"),
+    output:
+        **tables("ring_trajectories"),
+    log:
+        "results/logs/trace_rings.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=megabytes(),
+        runtime=minutes(),
+    params:
+        call=call(
+            "paper.stages.rings.trace_rings",
+            v_max=SPEEDS[-1],
+            slowdowns=SHOWN,
+            picture=settings.ring_picture,
+            seed=settings.seed,
+        ),
+        job=job,
+    shell:
+        STAGE
+
+
+rule collect_rings:
+    """Join the rings' tables."""
+    input:
+        **long_rings(SIMULATED),
+        code=code("paper.stages.collection"),
+        short_points=expand(rules.measure_short_rings.output.points, v_max=SPEEDS, p=SHOWN),
+        short_capacities=expand(rules.measure_short_rings.output.capacities, v_max=SPEEDS, p=SHOWN),
+        warmup=expand(rules.check_capacity.output.warmup, v_max=SPEEDS, p=SHOWN),
+        outflow=expand(rules.check_capacity.output.outflow, v_max=SPEEDS, p=SHOWN),
+        sweep=expand(rules.sweep_capacity.output.capacities, part=PARTS),
+    output:
+        **tables("ring_flows", "capacities", "diagrams", "warmup", "outflow", "capacity_sweep"),
+    log:
+        "results/logs/collect_rings.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=megabytes(),
+        runtime=minutes(),
+    params:
+        call=call(
+            "paper.stages.collection.collect_rings",
+            record=keys(
+                "seed",
+                "slowdowns",
+                "lattice",
+                "intervals",
+                "short_ring",
+                "long_ring",
+                "ring_lengths",
+                "warmup_runs",
+                "outflow",
+                "capacity_sweep",
+            ),
+            units=settings.lattice,
+        ),
+        job=job,
+    shell:
+        STAGE
