@@ -47,11 +47,15 @@ def odds_for(p: float) -> Words:
 def flip_chunk(flips: Flips, generator: Words, odds: Words) -> None:
     """Fill `flips` with the next CHUNK flips: 1 with probability p, else 0."""
     threshold, inverted = np.uint8(odds[THRESHOLD]), np.uint8(odds[INVERTED])
-    state = read_state(generator)
-    for i in range(0, CHUNK, WIDTH):
-        output, state = sfc64(state)
+    # Each step of a generator waits for the one before, so two banks take turns to keep the CPU busy.
+    even, odd = read_state(generator, 0), read_state(generator, 1)
+    for i in range(0, CHUNK, 2 * WIDTH):
+        output, even = sfc64(even)
         store(flips, i, is_below(as_bytes(output), threshold) ^ inverted)
-    write_state(generator, state)
+        output, odd = sfc64(odd)
+        store(flips, i + WIDTH, is_below(as_bytes(output), threshold) ^ inverted)
+    write_state(generator, 0, even)
+    write_state(generator, 1, odd)
 
     quantile = next_word(generator)
     hits = 0

@@ -1,4 +1,4 @@
-"""Random streams: Chris Doty-Humphrey's SFC64 generator, eight side by side in the lanes of a vector.
+"""Random streams: Chris Doty-Humphrey's SFC64 generator, side by side in the eight lanes of two vectors (banks).
 
 A stream is fixed by a key (the seed and what is simulated), the run number and a stream number. Threads,
 batches and the CPU's vector width play no part in it.
@@ -16,11 +16,12 @@ from stca_lwr.engine.lanes import load, padded, store
 
 Words = NDArray[np.uint64]
 
-LANES = 8
-# A generator is one array: the vectors a, b, c and counter of SFC64, its latest output, and how many of
-# those eight words are used up.
-_A, _B, _C, _COUNTER, _OUTPUT, _USED = range(0, 6 * LANES, LANES)
-GENERATOR_WORDS = 6 * LANES
+LANES, BANKS = 8, 2
+# A generator is one array: the words a, b, c and counter of SFC64 for all banks' lanes, then the latest output
+# of bank 0, and how many of those eight words are used up.
+_A, _B, _C, _COUNTER, _OUTPUT = range(0, 5 * LANES * BANKS, LANES * BANKS)
+_USED = _OUTPUT + LANES
+GENERATOR_WORDS = _USED + LANES
 
 
 def stream_key(seed: int, *subject: object) -> Words:
@@ -35,18 +36,20 @@ def new_generator() -> Words:
 
 
 @inlined
-def read_state(generator: Words) -> Any:
-    """Take a generator's state into registers."""
-    return load(generator, _A), load(generator, _B), load(generator, _C), load(generator, _COUNTER)
+def read_state(generator: Words, bank: int) -> Any:
+    """Take one bank's state into registers."""
+    at = bank * LANES
+    return load(generator, _A + at), load(generator, _B + at), load(generator, _C + at), load(generator, _COUNTER + at)
 
 
 @inlined
-def write_state(generator: Words, state: Any) -> None:
+def write_state(generator: Words, bank: int, state: Any) -> None:
     """Put back what `read_state` took."""
-    store(generator, _A, state[0])
-    store(generator, _B, state[1])
-    store(generator, _C, state[2])
-    store(generator, _COUNTER, state[3])
+    at = bank * LANES
+    store(generator, _A + at, state[0])
+    store(generator, _B + at, state[1])
+    store(generator, _C + at, state[2])
+    store(generator, _COUNTER + at, state[3])
 
 
 @inlined
@@ -59,11 +62,11 @@ def sfc64(state: Any) -> Any:
 
 @inlined
 def next_word(generator: Words) -> np.uint64:
-    """Return 64 random bits, from each lane in turn."""
+    """Return 64 random bits, from each lane of bank 0 in turn."""
     used = np.int64(generator[_USED])
     if used == LANES:
-        output, state = sfc64(read_state(generator))
-        write_state(generator, state)
+        output, state = sfc64(read_state(generator, 0))
+        write_state(generator, 0, state)
         store(generator, _OUTPUT, output)
         used = np.int64(0)
     generator[_USED] = used + 1
@@ -87,15 +90,16 @@ def _mix(word: np.uint64) -> np.uint64:
 @routine
 def seed_generator(generator: Words, key: Words, run: int, stream: int) -> None:
     """Start stream number `stream` of run number `run`. Under one key, no two lanes start alike."""
-    for lane in range(LANES):
+    for lane in range(LANES * BANKS):
         a = _mix(key[0] + np.uint64(run))
-        b = _mix(key[1] + a + np.uint64(stream * LANES + lane))
+        b = _mix(key[1] + a + np.uint64(stream * LANES * BANKS + lane))
         generator[_A + lane] = a
         generator[_B + lane] = b
         generator[_C + lane] = _mix(key[2] + b)
         generator[_COUNTER + lane] = 1
-    state = read_state(generator)
-    for _ in range(12):  # as SFC64's own seeding does
-        state = sfc64(state)[1]
-    write_state(generator, state)
+    for bank in range(BANKS):
+        state = read_state(generator, bank)
+        for _ in range(12):  # as SFC64's own seeding does
+            state = sfc64(state)[1]
+        write_state(generator, bank, state)
     generator[_USED] = LANES
