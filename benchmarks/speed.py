@@ -1,0 +1,151 @@
+"""The kernels against scalar C and UXsim, as ratios within one run. docs/performance.md explains the table."""
+
+import ctypes
+import os
+import platform
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import uxsim
+from llvmlite.binding import get_host_cpu_name
+
+import stca_lwr as sl
+from stca_lwr.analysis.ensemble import run_ensemble
+from stca_lwr.engine.workers import never_stop
+from stca_lwr.lwr.godunov import solve_godunov
+from stca_lwr.recording import EXIT, Grid
+from stca_lwr.sources import PROJECT
+
+from no_random import drive_without_random_numbers
+
+Work = Callable[[], float]
+"""Does the work once, and returns a result that the two sides must agree on."""
+
+ROUNDS = 7
+CASE = sl.load_scenario(PROJECT / "config" / "roads" / "paper.yaml")
+GRID = Grid(CASE.steps, CASE.cells, 20, 25, 10)
+QUEUE_DENSITY = [0.3, 0, 0]
+SWEEP = [(v_max, p) for v_max in (1, 5) for p in (0.1, 0.5)]
+DENSITIES = np.arange(1, 50) / 50
+
+
+def compile_reference(folder: str) -> ctypes.CDLL:
+    library, source = Path(folder, "reference.so"), Path(__file__).with_name("reference.c")
+    compiler = os.environ.get("CC", "cc")
+    subprocess.run([compiler, "-O3", "-march=native", "-shared", "-fPIC", source, "-o", library], check=True)
+    c = ctypes.CDLL(str(library))
+    whole, real, array = ctypes.c_int, ctypes.c_double, np.ctypeslib.ndpointer()
+    c.ring_flow.argtypes, c.ring_flow.restype = [whole, real, *[whole] * 5], real
+    c.road_ensemble.argtypes = [whole, array, array, real, array, *[whole] * 5, array, array]
+    c.road_ensemble.restype = real
+    return c
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def spread(ratios: list[float], spec: str, unit: str) -> str:
+    return f"{statistics.median(ratios):{spec}}{unit} ({min(ratios):{spec}} to {max(ratios):{spec}})"
+
+
+def race(name: str, against: str, ours: Work, theirs: Work, target: str, tolerance: float = 0.01) -> None:
+    """Time the two sides in turn, so that a slow spell of the machine hits both."""
+    results = ours(), theirs()
+    if abs(results[0] / results[1] - 1) > tolerance:
+        raise SystemExit(f"{name}: the two sides disagree, {results}, so they did not do the same work.")
+    times = np.array([(seconds(ours), seconds(theirs)) for _ in range(ROUNDS)])
+    own, other = np.median(times, axis=0) * 1000
+    ratio = spread((times[:, 1] / times[:, 0]).tolist(), ".1f", "×")
+    print(f"| {name} | {against} | {own:,.1f} ms | {other:,.0f} ms | {ratio} | {target} |", flush=True)
+
+
+def our_ring(runs: int = 1, threads: int = 1) -> float:
+    return sl.measure_ring(5, 0.1, 100_000, [0.2], 1000, 10_000, runs, threads=threads).flow[0]
+
+
+def our_sweep() -> float:
+    return sum(sl.measure_ring(v_max, p, 1000, DENSITIES, 1000, 10_000, 1).flow.sum() for v_max, p in SWEEP)
+
+
+def our_ensemble(threads: int = 1) -> float:
+    return run_ensemble(CASE, GRID, QUEUE_DENSITY, range(1000), 1, threads).mean_counts()[-1, EXIT]
+
+
+def c_ensemble(c: ctypes.CDLL, runs: int = 1000) -> float:
+    borders, limits = (np.array(values, np.intc) for values in (CASE.borders, [s.v_max for s in CASE.segments]))
+    demand = np.interp(np.arange(CASE.steps + 1), CASE.demand.times, CASE.demand.vehicles)
+    field, counts = np.zeros(GRID.areas.shape, np.int64), np.zeros((GRID.sample_times.size, borders.size), np.int64)
+    blocks = GRID.block_steps, GRID.block_cells, GRID.sample_steps
+    return c.road_ensemble(limits.size, borders, limits, 0.1, demand, CASE.steps, runs, *blocks, field, counts)
+
+
+def our_lwr() -> float:
+    triangles = [sl.derive_diagram(segment.v_max, segment.p) for segment in CASE.segments]
+    return solve_godunov(CASE, triangles, GRID, QUEUE_DENSITY, never_stop()).counts[0, -1, EXIT]
+
+
+def uxsim_lwr(trajectories: bool) -> float:
+    quiet = {"print_mode": 0, "save_mode": 0, "show_progress": 0}
+    logging = {} if trajectories else {"vehicle_logging_timestep_interval": -1}
+    world = uxsim.World(deltan=1, reaction_time=1, tmax=CASE.steps, cpp=True, random_seed=1, **quiet, **logging)
+    metres = CASE.lattice.cell_length_m
+    for i, border in enumerate(CASE.borders):
+        world.addNode(str(i), border * metres, 0)
+    for i, segment in enumerate(CASE.segments):
+        triangle = sl.derive_diagram(segment.v_max, segment.p)
+        shape = {"free_flow_speed": triangle.v_ff * metres, "jam_density": triangle.k_jam / metres}
+        link = world.addLink(segment.name, str(i), str(i + 1), length=segment.cells * metres, **shape)
+    for start, end, flow in zip(CASE.demand.times, CASE.demand.times[1:], CASE.demand.flows, strict=False):
+        world.adddemand("0", str(len(CASE.segments)), start, end, flow)
+    world.exec_simulation()
+    return link.cum_departure[-1]
+
+
+def second_thread(name: str, ours: Callable[[int], object], copy: Callable[[], object]) -> None:
+    """Set our gain from a second thread against that of two copies of the C, which runs without the GIL."""
+    gains = []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(ROUNDS):
+            own = seconds(lambda: ours(1)) / seconds(lambda: ours(2))
+            gains.append((own, 2 * seconds(copy) / seconds(lambda: list(pool.map(lambda _: copy(), range(2))))))
+    own, other = np.median(gains, axis=0)
+    share = spread([100 * a / b for a, b in gains], ".0f", "%")
+    print(f"| {name} | a second copy of the C | {own:.2f}× | {other:.2f}× | {share} | 85% / 100% |", flush=True)
+
+
+def main(c: ctypes.CDLL) -> None:
+    def c_ring() -> float:
+        return c.ring_flow(5, 0.1, 100_000, 20_000, 1000, 10_000, 1)
+
+    def c_sweep() -> float:
+        return sum(c.ring_flow(v, p, 1000, round(1000 * k), 1000, 10_000, 1) for v, p in SWEEP for k in DENSITIES)
+
+    print(f"{get_host_cpu_name()}, {os.cpu_count()} cores, Python {platform.python_version()}; {ROUNDS} rounds\n")
+    print("| work | against | ours | theirs | ratio: median (range) | must reach / aim |\n" + "| --- " * 6 + "|")
+    race("ring of 100,000 cells", "scalar C", our_ring, c_ring, "10× / 30×")
+    race("Figure 11's sweep on 1,000 cells", "scalar C", our_sweep, c_sweep, "6× / 20×")
+    race("1,000 runs of the case study", "scalar C", our_ensemble, lambda: c_ensemble(c), "3× / 8×")
+    race("LWR on the case study", "UXsim, C++ mode", our_lwr, lambda: uxsim_lwr(True), "30× / 100×", 0.02)
+    race("the same", "UXsim without its vehicle log", our_lwr, lambda: uxsim_lwr(False), "none", 0.02)
+    second_thread("a second thread on rings", lambda threads: our_ring(32, threads), c_ring)
+    second_thread("a second thread on the case study", our_ensemble, lambda: c_ensemble(c, 200))
+
+    updates = 20_000 * 11_000 / 1e9
+    drive_without_random_numbers(20_000, 100_000, 1)
+    sides = our_ring, lambda: drive_without_random_numbers(20_000, 100_000, 11_000), c_ring
+    ours, limit, scalar = updates / np.median([[seconds(side) for side in sides] for _ in range(ROUNDS)], axis=0)
+    print(f"\nBillion updates a second on the ring: {ours:.1f}; without random numbers {limit:.1f}; C {scalar:.2f}.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as build:
+        main(compile_reference(build))
