@@ -1,0 +1,82 @@
+"""Real builds of the workflow, shared by the tests that look at them."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+import yaml
+
+from stca_lwr.artifacts import read_table
+from stca_lwr.paper.catalogue import TABLES
+from stca_lwr.paper.settings import Settings
+from stca_lwr.sources import PROJECT
+
+QUICK = ["--configfile", "config/quick.yaml"]
+
+
+def skip(reason):
+    """Skip, unless CI has said that all that is needed is there."""
+    (pytest.fail if os.environ.get("STCA_LWR_SKIP_NOTHING") else pytest.skip)(reason)
+
+
+def default_config():
+    return yaml.safe_load((PROJECT / "config" / "config.yaml").read_text())
+
+
+def tables_in(results):
+    return {name: read_table(results / f"{name}.parquet") for name in TABLES}
+
+
+def stamps(folder):
+    return {file: file.stat().st_mtime_ns for file in folder.rglob("*") if file.is_file() and file.name != ".lock"}
+
+
+@dataclass
+class Checkout:
+    """A copy of the project, which a test may edit."""
+
+    folder: Path
+
+    @classmethod
+    def copy(cls, folder):
+        for name in "src", "workflow", "config", "profiles", "report":
+            shutil.copytree(PROJECT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        for name in "Snakefile", "environment.yml":
+            shutil.copy(PROJECT / name, folder)
+        return cls(folder)
+
+    @property
+    def results(self):
+        return self.folder / "results"
+
+    def snakemake(self, *arguments, status=0):
+        command = [sys.executable, "-m", "snakemake", "--cores", "8", *arguments]
+        environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}
+        done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
+        assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
+        return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="session")
+def quick(tmp_path_factory):
+    """The quick config, built from nothing on 8 cores, in a folder with spaces and accents."""
+    checkout = Checkout.copy(tmp_path_factory.mktemp("build") / "étude d'un trafic")
+    checkout.snakemake(*QUICK)
+    return checkout
+
+
+@pytest.fixture(scope="session")
+def full_size():
+    """The tables of the default config, if `make` has built them."""
+    results = PROJECT / "results"
+    if not (results / "provenance.json").exists():
+        skip("results/ is not built; run make first")
+    built = json.loads((results / "provenance.json").read_text())["config"]
+    if Settings(**built).study() != Settings(**default_config()).study():
+        skip("results/ holds another config than the default")
+    return tables_in(results)
