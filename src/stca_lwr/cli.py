@@ -5,7 +5,7 @@ import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,9 +15,19 @@ from stca_lwr.sources import PROJECT
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
+
+def _whole(low: int, high: int, metavar: str, text: str, **options: Any) -> Any:
+    """An option that is a whole number. Its range is stated where it is broken, and kept out of the help."""
+
+    def check(option: typer.CallbackParam, value: int | None) -> int | None:
+        return None if value is None else limits.whole_number(option.opts[0], value, low, high)
+
+    return typer.Option(callback=check, metavar=metavar, help=text, **options)
+
+
 Threads = Annotated[
     int | None,
-    typer.Option(min=1, max=limits.MAX_THREADS, show_default="all cores", help="Results do not depend on it."),
+    _whole(1, limits.MAX_THREADS, "T", "Results do not depend on it.", show_default="all cores"),
 ]
 
 
@@ -41,10 +51,10 @@ def _options(
 
 @app.command()
 def run(
-    road: Annotated[Path, typer.Argument(help="A road file; `stca-lwr example` prints one.")],
-    out: Annotated[Path, typer.Option(help="The folder for the tables and the report.")],
-    runs: Annotated[int, typer.Option(min=1, max=limits.MAX_RUNS, help="Runs of the automaton.")] = 1000,
-    seed: Annotated[int, typer.Option(min=0, max=limits.MAX_SEED, metavar="S", help="Fixes the random numbers.")] = 1,
+    road: Annotated[Path, typer.Argument(metavar="ROAD.yaml", help="A road file; `stca-lwr example` prints one.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")],
+    runs: Annotated[int, _whole(1, limits.MAX_RUNS, "N", "Runs of the automaton.")] = 1000,
+    seed: Annotated[int, _whole(0, limits.MAX_SEED, "S", "Fixes the random numbers.")] = 1,
     threads: Threads = None,
     table_format: Annotated[
         Format,
@@ -77,7 +87,7 @@ def run(
 
 @app.command()
 def diagram(
-    v_max: Annotated[int, typer.Option(min=1, max=limits.MAX_SPEED, help="The speed limit in cells/step.")] = 5,
+    v_max: Annotated[int, _whole(1, limits.MAX_SPEED, "N", "The speed limit in cells/step.")] = 5,
     p: Annotated[float, typer.Option(help="The slowdown probability, from 0 to 1.")] = 0.1,
     threads: Threads = None,
 ) -> None:
@@ -103,7 +113,7 @@ def example() -> None:
 @app.command()
 def reproduce(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results go into DIR/results.")],
-    cores: Annotated[int, typer.Option(min=1, max=limits.MAX_THREADS, help="Results do not depend on it.")] = 8,
+    cores: Annotated[int, _whole(1, limits.MAX_THREADS, "N", "Results do not depend on it.")] = 8,
     quick: Annotated[bool, typer.Option("--quick", help="Use fewer runs and shorter rings.")] = False,
 ) -> None:
     """Build the paper's tables, figures and report. After an interruption, it carries on."""

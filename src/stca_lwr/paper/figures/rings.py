@@ -1,5 +1,7 @@
 """What rings show: Figures 2 and 11, and the checks on capacity."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -52,7 +54,12 @@ def fig11(flows: pd.DataFrame) -> Figure:
             short, long = (measured[(measured.p == p) & (measured.ring == ring)] for ring in ("short", "long"))
             colour, triangle, name = series(i)["color"], derive_diagram(v_max, p), f"$p$ = {p:g}"
             k = np.array([0, triangle.k_crit, triangle.k_jam])
-            look = series(i) | {"linestyle": "", "markersize": 2.6, "markerfacecolor": "white", "markeredgewidth": 0.7}
+            look: dict[str, Any] = series(i) | {
+                "linestyle": "",
+                "markersize": 2.6,
+                "markerfacecolor": "white",
+                "markeredgewidth": 0.7,
+            }
             axes.plot(short.density, short.flow, label=f"{name}, {short.cells.max():,} cells", **look)
             axes.vlines(short.density, short.flow - short.flow_se, short.flow + short.flow_se, colour, zorder=3)
             axes.plot(
