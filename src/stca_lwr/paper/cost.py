@@ -6,11 +6,11 @@ They leave out start-up, figures and the report.
 from stca_lwr.paper.settings import RingProtocol, Settings
 from stca_lwr.scenario.model import Scenario
 
-# Measured on one core; docs/cluster.md has the method and the hardware.
-RING_UPDATES_PER_S = 1.0e10
+# On one core, from benchmarks/rates.py on the machine of docs/performance.md.
+RING_UPDATES_PER_S = 7.3e9
 RING_STEP_S = 8e-9  # besides its updates
-ROAD_CELL_STEPS_PER_S = 3.0e10
-LWR_CELL_STEPS_PER_S = 1.5e9  # for the three models together
+ROAD_CELL_STEPS_PER_S = 3.7e10
+LWR_CELL_STEPS_PER_S = 1.1e9  # for the three models together
 
 _SEARCH_POINTS = 32  # 12 first densities, two zooms of 8, and 4 confirmations
 

@@ -45,8 +45,6 @@ def render(template: str, **context: Any) -> str:
         loader=FileSystemLoader(PROJECT / "report"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters.update(number=numbers.number, percent=numbers.percent, symbols=symbols, g="{:g}".format)
     environment.globals.update(

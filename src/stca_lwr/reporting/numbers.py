@@ -42,6 +42,6 @@ def metric_text(scores: Any, metric: str, spread: bool = False) -> str:
     if not spread:
         outlasts = metric == "queue_end_s" and scores.value["queue_cleared"] < 1
         return ("> " if outlasts else "") + number(score.value, decimals)
-    if math.isnan(score.se):
+    if not score.se > 0:
         return ""
     return f"± {number(score.se, decimals + 1)} ({number(score.p05, decimals)} to {number(score.p95, decimals)})"

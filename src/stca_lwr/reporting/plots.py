@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from stca_lwr.reporting.style import (
@@ -21,6 +22,7 @@ from stca_lwr.reporting.style import (
     MODEL_NAMES,
     WIDTH,
 )
+from stca_lwr.scenario.timestamps import format_clock
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,14 @@ class Clock:
     label: str = "time (s)"
     unit_s: float = 1.0
     start_s: float = 0.0
+    time_of_day: bool = False
+
+    def mark(self, axes: Axes) -> None:
+        """Label an axis of time. The time of day is in hours, and is written as on a clock."""
+        axes.set_xlabel(self.label)
+        if self.time_of_day:
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 3, 5, 6, 10]))
+            axes.xaxis.set_major_formatter(lambda hours, _: format_clock(hours * 3600))
 
     def __call__(self, seconds: Any) -> Any:
         return (seconds + self.start_s) / self.unit_s
@@ -94,7 +104,7 @@ def name_segments(axes: Axes, road: Road) -> None:
             text = name if len(name) <= room else name[: room - 1] + "…"
             axes.text(
                 1.015, (start + end) / 2, text, transform=axes.get_yaxis_transform(), va="center",
-                rotation=90 if len(text) > 1 else 0, fontsize=7, parse_math=False,
+                rotation=90 if len(text) > 1 else 0, fontsize=8.5, parse_math=False,
             )  # fmt: skip
 
 
@@ -115,11 +125,12 @@ def time_space(
             mesh = axes.pcolormesh(*edges, field.values.T, cmap=colours, vmin=0, vmax=top, rasterized=True)
             for border in road.borders[1:-1]:
                 axes.axhline(border, color=GREY, linewidth=0.4, linestyle=(0, (4, 3)))
-            axes.set(title=title, xlabel=clock.label, ylabel="position (km)")
+            axes.set(title=title, ylabel="position (km)")
+            clock.mark(axes)
             axes.spines[:].set_visible(True)
             axes.label_outer()
         name_segments(row[-1], road)
-    label = "absolute difference in density (veh/km)" if difference else "density (veh/km)"
+    label = "absolute difference (veh/km)" if difference else "density (veh/km)"
     figure.colorbar(mesh, ax=grid, label=label, pad=0.02, aspect=22 * len(maps))
     return figure
 
@@ -132,7 +143,7 @@ def over_time(axes: Axes, table: pd.DataFrame, clock: Clock, unit: float = 1.0) 
             band = rows.p05 / unit, rows.p95 / unit
             axes.fill_between(time, *band, color=BLACK, alpha=0.15, linewidth=0, label="STCA, 5–95% of runs")
         axes.plot(time, rows.value / unit, label=MODEL_NAMES[model], **MODEL_LINES[model])
-    axes.set_xlabel(clock.label)
+    clock.mark(axes)
     axes.margins(x=0)
 
 

@@ -48,7 +48,7 @@ def road_report(result: Comparison, program: dict[str, Any]) -> str:
 def _clock(scenario: Scenario) -> Clock:
     seconds = scenario.steps * scenario.lattice.time_step_s
     if scenario.clock_start_s is not None:
-        return Clock("time of day (h)", 3600, scenario.clock_start_s)
+        return Clock("time of day", 3600, scenario.clock_start_s, time_of_day=True)
     if seconds > 4 * 3600:
         return Clock("time (h)", 3600)
     return Clock("time (min)", 60) if seconds > 600 else Clock()
@@ -89,7 +89,8 @@ def _demand(scenario: Scenario, capacity: float, clock: Clock) -> Figure:
     times = clock(np.array(scenario.demand.times) * scenario.lattice.time_step_s)
     axes.stairs(np.array(scenario.demand.flows) * scenario.lattice.veh_h, times, color=BLACK, label="demand")
     axes.axhline(capacity, color=VERMILION, linestyle="--", linewidth=1, label="capacity of the tightest segment")
-    axes.set(xlabel=clock.label, ylabel="flow (veh/h)", xlim=times[[0, -1]], ylim=(0, None))
+    clock.mark(axes)
+    axes.set(ylabel="flow (veh/h)", xlim=times[[0, -1]], ylim=(0, None))
     plots.legend_above(figure, axes)
     return figure
 
@@ -102,7 +103,10 @@ def _counts(counts: pd.DataFrame, clock: Clock) -> Figure:
     for model in ("stca", *MODELS):
         totals.plot(time, table[model, "exit"], label=MODEL_NAMES[model], **MODEL_LINES[model])
         apart.plot(time, table[model, "exit"] - table["stca", "exit"], **MODEL_LINES[model])
-    totals.set(xlabel=clock.label, ylabel="vehicles", title="demanded, and out")
-    apart.set(xlabel=clock.label, ylabel="vehicles", title="out, less the STCA's")
+    for axes in totals, apart:
+        clock.mark(axes)
+        axes.margins(x=0)
+    totals.set(ylabel="vehicles", title="demanded, and out")
+    apart.set(ylabel="vehicles", title="out, less the STCA's")
     plots.legend_above(figure, totals, 3)
     return figure

@@ -39,8 +39,10 @@ MODEL_LINES: dict[str, dict[str, Any]] = {
 }
 
 _STYLE = {
-    "font.size": 8,
-    "axes.titlesize": 8.5,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both ship with matplotlib
+    "mathtext.fontset": "stix",
+    "font.size": 9.5,
+    "axes.titlesize": 10,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -50,7 +52,10 @@ _STYLE = {
     "lines.linewidth": 1.3,
     "lines.markersize": 3.5,
     "legend.frameon": False,
-    "legend.handlelength": 2.6,
+    "legend.fontsize": 9,
+    "legend.handlelength": 2.3,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.2,
     "figure.constrained_layout.use": True,
     "savefig.dpi": DPI,
     "pdf.fonttype": 42,  # text stays text, as journals ask

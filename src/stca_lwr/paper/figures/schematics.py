@@ -29,26 +29,26 @@ def fig01(setup: Setup) -> Figure:
     figure, [[axes]] = panels(1, 1, 2.15)
     cells, rows = 13, {"$t$": 2.0, "$t + 1$": 0.0}
     for label, y in rows.items():
-        axes.text(-0.3, y + 0.5, label, ha="right", va="center", fontsize=10)
+        axes.text(-0.3, y + 0.5, label, ha="right", va="center", fontsize=12)
         for x in range(cells):
             axes.add_patch(Rectangle((x, y), 1, 1, facecolor="#f5f5f5", edgecolor=GREY, linewidth=0.7))
     for name, colour, before, after in (("$i$", BLUE, 2, 5), ("$j$", VERMILION, 7, 11)):
         for x, y in zip((before, after), rows.values(), strict=True):
             axes.add_patch(FancyBboxPatch((x + 0.2, y + 0.32), 0.6, 0.36, "round,pad=0.1", color=colour))
-            axes.text(x + 0.5, y + 0.48, name, color="white", fontsize=10, **_CENTRED)
+            axes.text(x + 0.5, y + 0.48, name, color="white", fontsize=12, **_CENTRED)
         _arrow(axes, (before + 0.6, 1.95), (after + 0.4, 1.05), "-|>", colour)
         speed = f"$v_{name[1]}$ = {after - before}"
-        axes.text((before + after) / 2 + 1.1, 1.62, speed, color=colour, va="center", fontsize=9)
+        axes.text((before + after) / 2 + 1.1, 1.62, speed, color=colour, va="center", fontsize=10.5)
     for start, end, label in (
         (3, 7, "space gap $g_i$ = 4"),
         (10, 11, f"$\\Delta X$ = {setup.lattice.cell_length_m:g} m"),
     ):
         _arrow(axes, (start, 3.25), (end, 3.25))
-        axes.text((start + end) / 2, 3.6, label, fontsize=9, **_CENTRED)
+        axes.text((start + end) / 2, 3.6, label, fontsize=10.5, **_CENTRED)
     _arrow(axes, (cells + 0.35, 2.5), (cells + 0.35, 0.5), "-|>")
-    axes.text(cells + 0.55, 1.5, f"time\n$\\Delta T$ = {setup.lattice.time_step_s:g} s", va="center", fontsize=9)
+    axes.text(cells + 0.55, 1.5, f"time\n$\\Delta T$ = {setup.lattice.time_step_s:g} s", va="center", fontsize=10.5)
     _arrow(axes, (0, -0.35), (2.5, -0.35), "-|>")
-    axes.text(2.7, -0.35, "space, in the direction of travel", va="center", fontsize=9)
+    axes.text(2.7, -0.35, "space, in the direction of travel", va="center", fontsize=10.5)
     axes.set(xlim=(-1.3, cells + 2.2), ylim=(-0.7, 3.9), aspect="equal")
     axes.set_axis_off()
     return figure
@@ -132,11 +132,11 @@ def fig05(setup: Setup) -> Figure:
         axes.add_patch(Rectangle((start, 0), stop - start, 1, facecolor=shade, edgecolor=BLACK, linewidth=0.8))
         middle, limit = (start + stop) / 2, f"{segment.v_max * setup.lattice.lattice.km_h:.0f}"
         if stop - start > 0.04 * end:
-            axes.text(middle, 0.5, segment.name, fontsize=11, weight="bold", clip_on=True, **_CENTRED)
+            axes.text(middle, 0.5, segment.name, fontsize=13, weight="bold", clip_on=True, **_CENTRED)
         if stop - start > 0.12 * end:
             sign = {"markersize": 25, "markerfacecolor": "white", "markeredgewidth": 2.2}
             axes.plot(middle, 1.85, "o", color=VERMILION, **sign)
-            axes.text(middle, 1.83, f"{limit}\nkm/h", fontsize=6, linespacing=0.9, **_CENTRED)
+            axes.text(middle, 1.83, f"{limit}\nkm/h", fontsize=7, linespacing=0.9, **_CENTRED)
             axes.text(middle, -0.38, f"{segment.cells:,} cells, $v_\\mathrm{{max}}$ = {segment.v_max}", **_CENTRED)
     for start, stop, label in ((-0.11, -0.01, "demand"), (1.01, 1.11, "free exit")):
         _arrow(axes, (start * end, 0.5), (stop * end, 0.5), "-|>")

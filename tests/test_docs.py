@@ -1,0 +1,47 @@
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import stca_lwr as sl
+from stca_lwr.paper.catalogue import TABLES
+from stca_lwr.sources import PROJECT
+
+from builds import default_config
+
+PAGES = [PROJECT / "README.md", *PROJECT.glob("docs/*.md"), PROJECT / "config/README.md", PROJECT / "results/README.md"]
+
+
+def test_the_python_examples_run_and_print_what_they_show(monkeypatch):
+    monkeypatch.chdir(PROJECT)
+    text = (PROJECT / "docs" / "python.md").read_text().replace("```", "")
+    example = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
+    assert outcome.attempted
+    assert not outcome.failed
+    assert all(f"`{name}" in text for name in sl.__all__)
+
+
+def test_the_readmes_commands_for_a_road_work(tmp_path):
+    lines = re.findall(r"(?m)^stca-lwr ((?:example|run) [^#\n]*)", (PROJECT / "README.md").read_text())
+    for line in lines:
+        subprocess.run(f"{shlex.quote(sys.executable)} -m stca_lwr {line}", shell=True, cwd=tmp_path, check=True)
+    assert (tmp_path / "out" / "report.html").is_file()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(PROJECT)))
+def test_every_link_leads_to_a_file_and_heading(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_every_table_and_config_key_is_documented():
+    assert all(f"`{name}`" in (PROJECT / "docs" / "results.md").read_text() for name in TABLES)
+    assert all(f"`{key}`" in (PROJECT / "config" / "README.md").read_text() for key in default_config())
