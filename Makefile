@@ -47,4 +47,5 @@ cost: .venv/installed
 # The pictures in README.md and docs/. The rule graph needs Graphviz.
 docs-figures: all
 	cp results/figures/overview.png docs/overview.png
-	$(RUN) snakemake --rulegraph --dry-run --config 'roads=[config/roads/paper.yaml]' | dot -Grankdir=LR -Tsvg > docs/rules.svg
+	$(RUN) snakemake --rulegraph --dry-run --config 'roads=[config/roads/paper.yaml]' \
+		| sed -n '/^digraph/,$$p' | dot -Grankdir=LR -Tsvg > docs/rules.svg

@@ -33,7 +33,7 @@ def tables_in(results):
 
 
 def stamps(folder):
-    return {file: file.stat().st_mtime_ns for file in folder.rglob("*") if file.is_file() and file.name != ".lock"}
+    return {file: file.stat().st_mtime_ns for file in folder.rglob("*") if file.is_file() and file.suffix != ".lock"}
 
 
 @dataclass

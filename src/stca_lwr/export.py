@@ -1,7 +1,6 @@
 """Writing a comparison to a folder: its tables, and its report."""
 
 import contextlib
-import os
 import shutil
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -12,7 +11,7 @@ import pandas as pd
 from stca_lwr.artifacts import write_table
 from stca_lwr.comparison import Comparison, compare
 from stca_lwr.errors import InputError, OutputError
-from stca_lwr.files import atomic, naming_write_errors, write_text
+from stca_lwr.files import atomic, naming_write_errors, partial_name, write_text
 from stca_lwr.pipeline.provenance import software
 from stca_lwr.reporting.road_report import road_report
 from stca_lwr.scenario.messages import printable
@@ -57,7 +56,7 @@ def save(result: Comparison, folder: Path, as_csv: Iterable[str] = ()) -> None:
     """Write all files under a temporary folder first, so that a failure leaves earlier output as it was."""
     program = software()
     parameters = {"scenario": asdict(result.scenario), "runs": result.runs, **program}
-    staging = folder / f".results.{os.getpid()}.partial"
+    staging = partial_name(folder / "results")
     try:
         for name in TABLES:
             write_table(staging / f"{name}.parquet", getattr(result, name), parameters, result.seed)

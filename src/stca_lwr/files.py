@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stca_lwr.errors import OutputError
 
-PARTIAL = ".*.partial"
+PARTIAL = ".*.stca-lwr.partial"
 """The pattern of files still being written. Only a killed process leaves one behind."""
 
 
@@ -26,6 +26,11 @@ def naming_write_errors(path: Path) -> Iterator[None]:
         ) from error
 
 
+def partial_name(path: Path) -> Path:
+    """Return the name under which this process prepares a file or folder."""
+    return path.with_name(PARTIAL.replace("*", f"{path.name}.{os.getpid()}"))
+
+
 def check_writable(folder: Path) -> None:
     """Create a folder and write a byte to it, so that a full or read-only one is refused before any work."""
     with naming_write_errors(folder):
@@ -37,7 +42,7 @@ def check_writable(folder: Path) -> None:
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a temporary name, and rename it to `path` once the block has ended without an error."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = partial_name(path)
     try:
         with naming_write_errors(path):
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -76,7 +76,8 @@ def test_flows_agree_with_the_first_authors_software(p, cells, k, flow, spread):
 
 
 def test_a_long_ring_has_the_flow_that_two_other_programs_give():
-    assert sl.measure_ring(5, 0.1, 100_000, [0.2], 5000, 5000).flow[0] == pytest.approx(0.6405, abs=0.0005)
+    # The flow settles slowly: after 5,000 steps it is still 0.0004 too high.
+    assert sl.measure_ring(5, 0.1, 100_000, [0.2], 50_000, 50_000).flow[0] == pytest.approx(0.6405, abs=0.0005)
 
 
 def test_empty_full_and_frozen_rings_carry_nothing():

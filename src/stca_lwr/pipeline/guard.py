@@ -20,7 +20,7 @@ def claim_folder(folder: Path, *subfolders: str) -> BaseFileLock:
 
     The system releases the lock when its holder ends, however that happens.
     """
-    lock = FileLock(folder / ".lock", thread_local=False)
+    lock = FileLock(folder / ".stca-lwr.lock", thread_local=False)
     check_writable(folder)
     with naming_write_errors(folder):
         try:

@@ -36,7 +36,7 @@ def run_stage(call: dict[str, Any], job: dict[str, Any]) -> None:
     gc.enable()
     parameters = inspect.signature(function).parameters
     others = next((each for each in parameters.values() if each.kind is each.VAR_KEYWORD), None)
-    described = call["values"] | job["wildcards"]
+    described = call["values"] | {key: value for key, value in job["wildcards"].items() if key in parameters}
     given = described | job["inputs"] | {key: job[key] for key in ("threads", "outputs") if key in parameters}
     arguments = {}
     for key, value in given.items():
