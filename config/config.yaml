@@ -6,7 +6,7 @@ slowdowns: [0.1, 0.5] # the values of p that the figures show; p = 0 is always r
 lattice: {cell_length_m: 7.5, time_step_s: 1}
 
 case:
-  segments: # in driving order; the slowest is the bottleneck
+  segments: # in driving order; the slowest after the first is the bottleneck
     - {name: A, cells: 1500, v_max: 5}
     - {name: B, cells: 750, v_max: 1}
     - {name: C, cells: 750, v_max: 5}

@@ -21,7 +21,9 @@ def test_each_shipped_config_is_the_papers_case(name):
     assert is_the_papers_case(changed((PROJECT / "config" / f"{name}.yaml").read_text()))
 
 
-@pytest.mark.parametrize("text", ["slowdowns: [0.1, 0.4]", "case: {steps: 2000}", "case: {burst_end: 700}"])
+@pytest.mark.parametrize(
+    "text", ["slowdowns: [0.1, 0.4]", "case: {steps: 2000}", "case: {burst_end: 700}", "case: {arrivals: random}"]
+)
 def test_another_set_up_is_not_the_papers(text):
     assert not is_the_papers_case(changed(text))
 

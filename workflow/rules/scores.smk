@@ -10,6 +10,7 @@ rule score_models:
     output:
         errors="results/work/case/p{p}/scale{scale}/errors.parquet",
         inflows="results/work/case/p{p}/scale{scale}/inflows.parquet",
+        head_start="results/work/case/p{p}/scale{scale}/head_start.parquet",
         scores="results/work/case/p{p}/scale{scale}/scores.parquet",
         series="results/work/case/p{p}/scale{scale}/series.parquet",
         ensemble_fields="results/work/case/p{p}/scale{scale}/ensemble_fields.parquet",
@@ -38,7 +39,6 @@ rule dissect_errors:
         error_places="results/work/case/p{p}/error_places.parquet",
         exact_counts="results/work/case/p{p}/exact_counts.parquet",
         fan="results/work/case/p{p}/fan.parquet",
-        head_start="results/work/case/p{p}/head_start.parquet",
     log:
         "results/logs/dissect_errors/p{p}.log",
     conda:

@@ -21,10 +21,10 @@ CAPACITIES = {(1, 0.1): 0.34, (5, 0.1): 0.67, (1, 0.5): 0.15, (5, 0.5): 0.34}
 
 
 def is_the_papers_road(case: Case) -> bool:
-    """Say whether the road, the burst and the duration are the paper's."""
+    """Say whether the road, the burst and the duration are the paper's. Random arrivals would add noise at p = 0."""
     road = [(segment.cells, segment.v_max) for segment in case.segments]
-    timing = case.steps, case.burst_start, case.burst_end
-    return road == [(1500, 5), (750, 1), (750, 5)] and timing == (3000, 200, 600)
+    timing = case.steps, case.burst_start, case.burst_end, case.arrivals
+    return road == [(1500, 5), (750, 1), (750, 5)] and timing == (3000, 200, 600, "regular")
 
 
 def is_the_papers_case(settings: Settings) -> bool:

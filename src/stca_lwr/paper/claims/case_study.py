@@ -23,7 +23,10 @@ COUNT_TOLERANCE = 2  # vehicles
 EXAGGERATION = 1.25
 MOST = 0.5
 
-_READING = "Which capacities set the inflow is our reading of the paper, so all three readings are judged."
+_READING = (
+    "We infer that the paper used the reading own, so the authors are right about what they saw if the claim passes "
+    "there. The other two readings give both models the same inflow."
+)
 
 
 def _error(tables: Tables, **labels: object) -> tuple[float, float]:
@@ -168,20 +171,21 @@ CLAIMS = (
     ),
     Claim(
         "capacity_remedies",
-        "Measured capacities remedy most of the mismatch.",
+        "Giving the triangle the measured capacity removes most of its error.",
         f"For each p and reading, they remove over {MOST:.0%} of the derived triangle's density error.",
         "ensemble13",
         _capacity_remedies,
-        f"{_READING} Under own, measured capacities also change LWR's inflow to the automaton's.",
+        f"{_READING} Under own, measured capacities also bring LWR's inflow to the automaton's.",
     ),
     Claim(
         "fan_is_higher_order",
-        "The fan in B is a higher-order effect that LWR does not show.",
+        "Showing the fan in B takes more than a first-order model.",
         f"For each p, first-order LWR with the measured curve still misses the automaton's rise time by over "
         f"{MOST:.0%} of what the triangle misses it by.",
         "fan",
         _fan_is_higher_order,
-        "The paper is right that its triangles show no fan, and it does call the fan one of characteristics. "
-        "We test the mean fan; the single waves within one run are beyond any deterministic model.",
+        "This is how we read the paper's “higher-order”. It is right that its triangles show no fan, and it does "
+        "relate the fan to LWR's characteristics. We test the mean fan; the single waves within one run are beyond "
+        "any deterministic model.",
     ),
 )

@@ -127,7 +127,7 @@ def _waves_slow_with_noise(tables: Tables) -> tuple[Verdict, str]:
     measured = ", ".join(f"{speed:.2f}" for speed, _ in speeds)
     derived = ", ".join(f"{derive_diagram(v_max, p).w:.2f}" for p in slowdowns)
     return verdict(exceeds(*calm, *noisy) for calm, noisy in pairwise(speeds)), (
-        f"At p = {', '.join(f'{p:g}' for p in slowdowns)} the automaton's waves run upstream at {measured} "
+        f"At p = {', '.join(f'{p:g}' for p in slowdowns)} the ring's dense traffic implies waves of {measured} "
         f"cells/step. The derived triangle's run at {derived}."
     )
 
@@ -135,7 +135,7 @@ def _waves_slow_with_noise(tables: Tables) -> tuple[Verdict, str]:
 CLAIMS = (
     Claim(
         "constraints",
-        "The constraints C1–C9 reduce to a triangle with the stated v_ff, k_crit and k_jam.",
+        "The nine constraints give the triangle of the closed forms for v_ff, k_crit and k_jam.",
         f"For each (v_max, p) tried, the lowest of the nine bounds gives the triangle's flow, to "
         f"{ROUNDING:g} veh/step.",
         "derivation",
@@ -152,7 +152,7 @@ CLAIMS = (
     ),
     Claim(
         "overestimates_capacity",
-        "With noise, the derived capacity is too high.",
+        "For p above 0, the derivation overstates the automaton's capacity.",
         "The derived capacity exceeds the measured one, for each pair of the sweep with p > 0.",
         "capacity_sweep",
         _overestimates_capacity,
@@ -164,8 +164,9 @@ CLAIMS = (
         "errors above the triangle.",
         "fig11",
         _outer_envelope,
-        "The derivation averages R2 without its floor at zero speed, so it holds only while few vehicles stand "
-        "still. If the claim is meant only for diagrams that obey C1–C9, it is true by construction.",
+        "The derivation applies R2's floor at zero speed after averaging, not before, so it fails where many vehicles "
+        "stand still. The paper allows passing excursions above the triangle; we find them in the long-run mean. "
+        "For diagrams that obey C1–C9, the claim is true by construction.",
     ),
     Claim(
         "capacities",
@@ -189,7 +190,7 @@ CLAIMS = (
         "waves_slow_with_noise",
         "The automaton's backward waves slow down as p grows.",
         f"The speed of a wave between k = {CONGESTED} and a standing jam, q / (1 − k), falls from each p to the next.",
-        "fig02",
+        "fig11",
         _waves_slow_with_noise,
     ),
 )

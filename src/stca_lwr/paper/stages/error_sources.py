@@ -56,7 +56,6 @@ def dissect_errors(
         "error_places": by_model(places),
         "exact_counts": by_model(exact_counts),
         "fan": _fan(plain, ensemble, experiment, case.bottleneck),
-        "head_start": _head_start(plain, ensemble, ENTRY + case.bottleneck),
     }
     return {name: labelled(table, p=p) for name, table in tables.items()}
 
@@ -73,18 +72,6 @@ def _fan(records: dict[Model, Record], ensemble: Ensemble, experiment: Experimen
     rows += [(model, seconds(record.held / grid.areas), 0.0) for model, record in records.items()]
     position = grid.cell_edges[middle : middle + 2].mean() * lattice.cell_length_m
     return pd.DataFrame(rows, columns=["model", "rise_time_s", "se"]).assign(position_m=position)
-
-
-def _head_start(records: dict[Model, Record], ensemble: Ensemble, detector: int) -> pd.DataFrame:
-    """Return the most vehicles by which the automaton's mean count at a detector leads each model's."""
-
-    def lead(record: Record) -> tuple[float, float]:
-        count = record.counts[0, :, detector]
-        return ensemble.with_error(lambda groups: (ensemble.mean_counts(groups)[:, detector] - count).max())
-
-    return pd.DataFrame(
-        [(model, *lead(record)) for model, record in records.items()], columns=["model", "vehicles", "se"]
-    )
 
 
 def rise_time(k: Floats, grid: Grid) -> float:
