@@ -49,5 +49,5 @@ docs-figures: all
 	mkdir -p build
 	cp results/figures/overview.png docs/overview.png
 	$(RUN) snakemake --rulegraph --dry-run --config 'roads=[config/roads/paper.yaml]' \
-		| sed -n '/^digraph/,$$p' | dot -Grankdir=LR -Tsvg > build/rules.svg
+		| sed -n '/^digraph/,$$p' | tred | dot -Grankdir=LR -Tsvg > build/rules.svg
 	test -s build/rules.svg && mv build/rules.svg docs/rules.svg
