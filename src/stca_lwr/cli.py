@@ -117,9 +117,15 @@ def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="Use fewer runs and shorter rings.")] = False,
 ) -> None:
     """Build the paper's tables, figures and report. After an interruption, it carries on."""
+    from platformdirs import user_cache_path
+
     from stca_lwr.files import check_writable
 
     check_writable(folder)
+    try:
+        check_writable(user_cache_path("snakemake"))
+    except OutputError:  # Snakemake cannot do without a cache
+        os.environ["XDG_CACHE_HOME"] = str(folder.resolve() / ".snakemake" / "cache")
     command = [
         sys.executable,
         "-P",

@@ -31,6 +31,7 @@ def installed(tmp_path_factory):
 
     def start(*arguments, **options):
         environment = os.environ | {"PYTHONPATH": str(folder / "site"), "NUMBA_CPU_NAME": "generic"}
+        environment["XDG_CACHE_HOME"] = os.devnull  # where no folder can be made
         command = [sys.executable, "-m", "stca_lwr", *map(str, arguments)]
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
         return subprocess.Popen(command, cwd=folder, env=environment, **options)
