@@ -115,12 +115,12 @@ def time_space(
     difference: bool = False,
     clock: Clock = Clock(),
 ) -> Figure:
-    """Draw rows of titled fields on one colour scale, from 0 to `top`. Darker is more."""
+    """Draw rows of titled fields on one colour scale, from 0 to `top`. The last row may be short."""
     columns = len(maps[0])
     figure, grid = panels(len(maps), columns, 2.3 if columns > 2 else 2.75, sharex=True, sharey=True)
     colours = DIFFERENCE_COLOURS if difference else DENSITY_COLOURS
     for row, fields in zip(grid, maps, strict=True):
-        for axes, (title, field) in zip(row, fields, strict=True):
+        for axes, (title, field) in zip(row, fields, strict=False):
             edges = clock(field.seconds), field.km
             mesh = axes.pcolormesh(*edges, field.values.T, cmap=colours, vmin=0, vmax=top, rasterized=True)
             for border in road.borders[1:-1]:
@@ -129,7 +129,9 @@ def time_space(
             clock.mark(axes)
             axes.spines[:].set_visible(True)
             axes.label_outer()
-        name_segments(row[-1], road)
+        name_segments(axes, road)
+        for spare in row[len(fields) :]:
+            spare.set_axis_off()
     label = "absolute difference (veh/km)" if difference else "density (veh/km)"
     figure.colorbar(mesh, ax=grid, label=label, pad=0.02, aspect=22 * len(maps))
     return figure

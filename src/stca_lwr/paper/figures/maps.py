@@ -1,6 +1,7 @@
 """The layouts that a single run's figures and their ensemble versions share."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -9,10 +10,17 @@ from stca_lwr.paper.figures.drawing import Setup
 from stca_lwr.reporting.plots import Field, round_up, time_space
 from stca_lwr.reporting.style import MODEL_NAMES
 
+Panel = TypeVar("Panel")
+
 
 def shown(fields: pd.DataFrame) -> list[float]:
     """Return the values of p in a table, leaving out 0 unless it is alone."""
     return sorted(set(fields.p) - {0}) or [0.0]
+
+
+def in_pairs(panels: Sequence[Panel]) -> list[Sequence[Panel]]:
+    """Lay panels out two to a row, which leaves room for their titles."""
+    return [panels[i : i + 2] for i in range(0, len(panels), 2)]
 
 
 def density_maps(fields: pd.DataFrame, rows: Sequence[Sequence[tuple[str, float]]], setup: Setup, stca: str) -> Figure:
@@ -47,4 +55,4 @@ def difference_maps(fields: pd.DataFrame, model: str, error: Callable[[float], f
         (f"$p$ = {p:g}, density error {error(p):.1%}", Field.of(own[own.p == p], "difference_veh_km"))
         for p in shown(fields)
     ]
-    return time_space([row], setup.road, round_up(fields.difference_veh_km.max()), difference=True)
+    return time_space(in_pairs(row), setup.road, round_up(fields.difference_veh_km.max()), difference=True)

@@ -54,11 +54,11 @@ def fig10(noise_fields: pd.DataFrame, setup: Setup) -> Figure:
     """LWR with each level of noise in its diagram."""
     levels = noise_fields[noise_fields.kind == "diagram"].groupby("level")
     row = [(f"LWR, noise of {level:g} vehicles/step", Field.of(blocks)) for level, blocks in levels]
-    return time_space([row], setup.road, setup.lattice.lattice.veh_km)
+    return time_space(maps.in_pairs(row), setup.road, setup.lattice.lattice.veh_km)
 
 
 def fig12(fields: pd.DataFrame, setup: Setup) -> Figure:
-    return maps.density_maps(fields, [[("lwr_capacity", p) for p in maps.shown(fields)]], setup, "STCA")
+    return maps.density_maps(fields, maps.in_pairs([("lwr_capacity", p) for p in maps.shown(fields)]), setup, "STCA")
 
 
 def fig13(differences: pd.DataFrame, setup: Setup) -> Figure:
