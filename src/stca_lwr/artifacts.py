@@ -1,4 +1,4 @@
-"""Result tables as Parquet, with their format version, parameters, seed and a hash of their contents."""
+"""Result tables as Parquet, with their format version, parameters and seed; and the hash of a table's contents."""
 
 import hashlib
 import json
@@ -40,12 +40,7 @@ def content_hash(frame: pd.DataFrame) -> str:
 
 def write_table(path: Path, frame: pd.DataFrame, parameters: Mapping[str, Any], seed: int | None) -> None:
     """Write a table, all or nothing. `seed` is None where nothing random went into it."""
-    metadata = {
-        "format_version": FORMAT_VERSION,
-        "parameters": parameters,
-        "seed": seed,
-        "content_hash": content_hash(frame),
-    }
+    metadata = {"format_version": FORMAT_VERSION, "parameters": parameters, "seed": seed}
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
     with atomic(path) as partial, partial.open("wb") as file:
         pq.write_table(table.replace_schema_metadata({_KEY: json.dumps(metadata)}), file, compression="zstd")

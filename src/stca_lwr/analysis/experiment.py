@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from stca_lwr.analysis.calibration import Calibrations, Model
 from stca_lwr.analysis.ensemble import Ensemble, run_ensemble
@@ -25,7 +26,7 @@ class Experiment:
         """Return the diagram that a model gives to each segment."""
         return [self.calibrations[s.v_max, s.p].diagram(model) for s in self.scenario.segments]
 
-    @property
+    @cached_property
     def queue_density(self) -> Sequence[float]:
         """Each segment's threshold for a queue."""
         return queue_densities([self.calibrations[s.v_max, s.p].curve for s in self.scenario.segments])

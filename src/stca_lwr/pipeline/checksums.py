@@ -32,11 +32,11 @@ def _differing_keys(ours: Any, theirs: Any, key: str = "") -> Iterator[str]:
         yield key
 
 
-def check_results(results: Path, published_file: Path = PUBLISHED) -> tuple[bool, list[str]]:
+def check_results(results: Path) -> tuple[bool, list[str]]:
     """Say whether a results folder holds exactly the published tables, and what is wrong if not."""
     if not results.is_dir():
         return False, [f"{results} is missing. Name the folder that holds results/, or build it first."]
-    published, hashes, faults = json.loads(published_file.read_bytes()), {}, []
+    published, hashes, faults = json.loads(PUBLISHED.read_bytes()), {}, []
     for table in TABLES:
         try:
             hashes[table] = content_hash(read_table(results / f"{table}.parquet"))
@@ -66,7 +66,7 @@ def check_results(results: Path, published_file: Path = PUBLISHED) -> tuple[bool
     return True, [f"All {len(hashes)} tables in {results} match the published checksums of the {name} config."]
 
 
-def renew(folders: dict[str, Path], published_file: Path = PUBLISHED) -> None:
+def renew(folders: dict[str, Path]) -> None:
     """Publish the configs and checksums of the given results folders, under their names."""
     published = {
         name: {
@@ -75,7 +75,7 @@ def renew(folders: dict[str, Path], published_file: Path = PUBLISHED) -> None:
         }
         for name, results in folders.items()
     }
-    write_text(published_file, json.dumps(published, indent=1) + "\n")
+    write_text(PUBLISHED, json.dumps(published, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ def run_stage(call: dict[str, Any], job: dict[str, Any]) -> None:
     from pydantic import TypeAdapter
 
     from stca_lwr.artifacts import read_table, write_table
+    from stca_lwr.long_form import stack
 
     module, _, name = call["function"].rpartition(".")
     function: Callable[..., dict[str, pd.DataFrame] | None] = getattr(import_module(module), name)
@@ -42,8 +43,7 @@ def run_stage(call: dict[str, Any], job: dict[str, Any]) -> None:
     for key, value in given.items():
         annotation = (others if others and key not in parameters else parameters[key]).annotation
         if annotation is pd.DataFrame:
-            tables = [read_table(Path(path)) for path in ([value] if isinstance(value, str) else value)]
-            arguments[key] = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+            arguments[key] = stack([read_table(Path(path)) for path in ([value] if isinstance(value, str) else value)])
         else:
             arguments[key] = TypeAdapter(annotation).validate_python(value)
     if results := function(**arguments):

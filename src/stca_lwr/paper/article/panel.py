@@ -40,9 +40,10 @@ def comparison_panel(fields: pd.DataFrame) -> dict[str, Any]:
     for (p, reading), blocks in fields.groupby(["p", "reading"], sort=False):
         by_model = dict(iter(blocks.groupby("model")))
         stca = Field.of(by_model["stca"])
+        automaton = _picture(stca, density)
         for model in MODELS:
             views[p, reading, model] = (
-                _picture(stca, density),
+                automaton,
                 _picture(Field.of(by_model[model]), density),
                 _picture(Field.of(by_model[model], "difference_veh_km"), difference),
             )

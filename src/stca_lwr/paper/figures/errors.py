@@ -15,6 +15,13 @@ from stca_lwr.reporting.style import GREY, MODEL_LINES, MODEL_NAMES
 _MARKERS = {"lwr_derived": "s", "lwr_capacity": "^", "lwr_curve": "o"}
 
 
+def _marked_lines(axes: Axes, table: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
+    """Draw a line for each LWR model. Return the last one's rows, for a guide line to follow."""
+    for model, rows in table.groupby("model", sort=False):
+        axes.plot(rows[x], rows[y], marker=_MARKERS[model], label=MODEL_NAMES[model], **MODEL_LINES[model])
+    return rows
+
+
 def _log_log(axes: Axes, ticks: Iterable[float]) -> None:
     """Make both axes logarithmic, with the given ticks along x and percentages along y."""
     axes.set(xscale="log", yscale="log")
@@ -59,14 +66,7 @@ def scaling(errors: pd.DataFrame) -> Figure:
     by_p = errors[errors.reading == "measured"].groupby("p")
     figure, all_axes = side_by_side(len(by_p), 3.0, sharey=True)
     for axes, (p, scored) in zip(all_axes, by_p, strict=True):
-        for model, rows in scored.groupby("model", sort=False):
-            axes.plot(
-                rows.scale,
-                rows.density_error,
-                marker=_MARKERS[model],
-                label=MODEL_NAMES[model],
-                **MODEL_LINES[model],
-            )
+        rows = _marked_lines(axes, scored, "scale", "density_error")
         floor = rows.sampling_floor.where(rows.sampling_floor > 5e-4)  # a lower one would only stretch the axis
         axes.plot(rows.scale, floor, color=GREY, linewidth=0.8, marker="_", label="sampling floor")
         axes.set(title=f"$p$ = {p:g}", xlabel="scale of the case")
@@ -81,14 +81,7 @@ def convergence(errors: pd.DataFrame) -> Figure:
     triangles = errors[(errors.model != "lwr_curve") & np.isfinite(errors.refinement)].groupby("p")
     figure, all_axes = side_by_side(len(triangles), 2.7, sharey=True)
     for axes, (p, solved) in zip(all_axes, triangles, strict=True):
-        for model, rows in solved.groupby("model", sort=False):
-            axes.plot(
-                rows.refinement,
-                rows.numerical_error,
-                marker=_MARKERS[model],
-                label=MODEL_NAMES[model],
-                **MODEL_LINES[model],
-            )
+        rows = _marked_lines(axes, solved, "refinement", "numerical_error")
         slope = 0.7 * rows.numerical_error.iloc[0] / np.sqrt(rows.refinement)
         axes.plot(rows.refinement, slope, color=GREY, linewidth=0.8, label="slope of order ½")
         axes.set(title=f"$p$ = {p:g}", xlabel="refinement of cell and step")
