@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from stca_lwr.road.scenario import Scenario
     from stca_lwr.stca.sweep import measure_ring
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Comparison",
     "Fit",

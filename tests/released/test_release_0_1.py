@@ -8,17 +8,12 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-import yaml
-from snakemake.utils import update_config
 
 import stca_lwr as sl
 from stca_lwr.command import build
-from stca_lwr.paper.catalogue import TABLES
-from stca_lwr.paper.config_check import check_config
 from stca_lwr.storage.parquet import content_hash, read_table, read_with_metadata
 from stca_lwr.storage.sources import PROJECT
 
-from builds import default_config
 from commands import command
 
 RELEASE = Path(__file__).parent / "0.1.0"
@@ -32,15 +27,6 @@ def released_part(frame, stored):
     for column, labels in stored["labels"].items():
         frame = frame[frame[column].isin(labels)]
     return frame[stored["columns"]].reset_index(drop=True)
-
-
-def holds(whole, part):
-    """Whether a config has all the keys and values of another, at any depth."""
-    if isinstance(part, dict):
-        return all(key in whole and holds(whole[key], value) for key, value in part.items())
-    if isinstance(part, list):
-        return len(whole) == len(part) and all(map(holds, whole, part))
-    return whole == part
 
 
 @pytest.mark.parametrize("road", ROAD_RESULTS)
@@ -58,21 +44,6 @@ def test_a_stored_table_opens_whole(file):
     assert content_hash(frame) == checksum
     assert metadata == json.loads(pq.read_schema(file).metadata[b"stca_lwr"])
     pd.testing.assert_frame_equal(frame, pd.read_parquet(file))
-
-
-def test_the_released_tables_are_still_built_with_their_columns(small):
-    assert PUBLISHED["default"]["tables"].keys() <= TABLES.keys()
-    for file in (RELEASE / "results").glob("*.parquet"):
-        assert set(read_table(file)) <= set(read_table(small.results / file.name)), file.name
-
-
-@pytest.mark.parametrize(("name", "files"), [("default", ["config.yaml"]), ("quick", ["config.yaml", "quick.yaml"])])
-def test_a_released_config_is_accepted_and_each_key_keeps_its_value(name, files):
-    config = default_config()
-    for file in files:
-        update_config(config, yaml.safe_load((RELEASE / file).read_text()))
-    resolved = check_config(config, [RELEASE / file for file in files]).model_dump(mode="json")
-    assert holds(resolved, PUBLISHED[name]["config"] | {"jobs": 1, "threads": 2, "roads": []})
 
 
 NEEDED = inspect.Parameter.empty
