@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import stca_lwr as sl
-from stca_lwr.analysis.ensemble import run_ensemble
+from stca_lwr.analysis.experiment import Experiment
+from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.record import Grid
 from stca_lwr.storage.sources import PROJECT
@@ -20,12 +21,11 @@ class Road(NamedTuple):
     name: str
     path: Path
     runs: int
-    queue_density: tuple[float, ...]
 
 
 ROADS = (
-    Road("the case study", PROJECT / "config" / "roads" / "paper.yaml", 1000, (0.3, 0, 0)),
-    Road("the corridor", Path(__file__).with_name("roads") / "corridor.yaml", 100, (0.6, 0, 0)),
+    Road("the case study", PROJECT / "config" / "roads" / "paper.yaml", 1000),
+    Road("the corridor", Path(__file__).with_name("roads") / "corridor.yaml", 100),
 )
 FACTORS = {"10 × the road": (10, 1, 1), "10 × the steps": (1, 10, 1), "10 × the runs": (1, 1, 10)}
 
@@ -37,9 +37,10 @@ def measure(road: Road, longer: int, later: int, more: int) -> tuple[float, floa
     demand = Demand.from_flows(list(zip(case.demand.times, case.demand.flows, strict=False)), case.steps * later)
     case = replace(case, segments=segments, demand=demand, steps=case.steps * later)
     grid = Grid(case.steps, case.cells, 20 * later, 25 * longer, 10 * later)
-    run_ensemble(case, grid, road.queue_density, range(1), 1)
+    experiment = Experiment(case, grid, {driving: cached_calibration(driving, 1) for driving in case.drivings})
+    experiment.stca(range(1), 1)
     start = time.perf_counter()
-    ensemble = run_ensemble(case, grid, road.queue_density, range(road.runs * more), 1)
+    ensemble = experiment.stca(range(road.runs * more), 1)
     seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     vehicles = ensemble.held.sum() / (case.steps * ensemble.runs.size)
     return vehicles, seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -3,12 +3,12 @@
 import ctypes
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import uxsim
 
 import stca_lwr as sl
-from stca_lwr.analysis.ensemble import run_ensemble
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.engine.workers import never_stop
@@ -23,7 +23,6 @@ from racing import ROUNDS, Work, compile_c, print_heading, race, seconds, spread
 
 CASE = sl.load_scenario(PROJECT / "config" / "roads" / "paper.yaml")
 GRID = Grid(CASE.steps, CASE.cells, 20, 25, 10)
-QUEUE_DENSITY = [0.3, 0, 0]
 SWEEP = [(v_max, p) for v_max in (1, 5) for p in (0.1, 0.5)]
 DENSITIES = np.arange(1, 50) / 50
 
@@ -49,8 +48,13 @@ def our_sweep() -> float:
     return sum(sl.measure_ring(v_max, p, 1000, DENSITIES, 1000, 10_000, 1).flow.sum() for v_max, p in SWEEP)
 
 
+@cache
+def calibrated_case() -> Experiment:
+    return Experiment(CASE, GRID, {driving: cached_calibration(driving, 1) for driving in CASE.drivings})
+
+
 def our_ensemble(threads: int = 1) -> float:
-    return run_ensemble(CASE, GRID, QUEUE_DENSITY, range(1000), 1, threads).mean_counts()[-1, EXIT]
+    return calibrated_case().stca(range(1000), 1, threads).mean_counts()[-1, EXIT]
 
 
 def c_ensemble(c: ctypes.CDLL, runs: int = 1000) -> float:
@@ -63,12 +67,11 @@ def c_ensemble(c: ctypes.CDLL, runs: int = 1000) -> float:
 
 def our_lwr() -> float:
     triangles = [sl.derive_diagram(segment.v_max, segment.p) for segment in CASE.segments]
-    return solve_godunov(CASE, triangles, GRID, QUEUE_DENSITY, never_stop()).counts[0, -1, EXIT]
+    return solve_godunov(CASE, triangles, GRID, never_stop()).counts[0, -1, EXIT]
 
 
 def our_kpz() -> Work:
-    road = Experiment(CASE, GRID, {driving: cached_calibration(driving, 1) for driving in CASE.drivings})
-    return lambda: road.lwr(KPZ).counts[0, -1, EXIT]
+    return lambda: calibrated_case().lwr(KPZ).counts[0, -1, EXIT]
 
 
 def uxsim_lwr(trajectories: bool) -> float:

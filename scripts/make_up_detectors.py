@@ -14,7 +14,6 @@ from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Detector, Incident, Signal
-from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid
 from stca_lwr.road.scenario import Lattice, Scenario, Segment
 from stca_lwr.stca.corridor import simulate_corridor
@@ -70,7 +69,7 @@ def detector_table(road: Scenario, seed: int) -> pd.DataFrame:
     ]
     probes = Probes(road, series)
     probes.grid = replace(probes.grid, sample_steps=1)
-    record = simulate_corridor(probes.scenario, probes.grid, probes.no_queues, [0], seed, never_stop())
+    record = simulate_corridor(probes.scenario, probes.grid, [0], seed, never_stop())
     readings, tables = probes.read(record.gauges), []
     for detector, passed, speeds in zip(road.detectors, readings[::2], readings[1::2], strict=True):
         counts = np.diff(np.round(passed.values[0]), prepend=0).astype(int)
@@ -82,8 +81,8 @@ def detector_table(road: Scenario, seed: int) -> pd.DataFrame:
 
 def passage_table(road: Scenario, seed: int) -> pd.DataFrame:
     """Run the road once, and list the second in which each vehicle passes each station."""
-    grid, no_queues = Grid(road.steps, road.cells, road.steps, road.cells, 1), [0.0] * len(lay_out(road).sections)
-    counts = simulate_corridor(road, grid, no_queues, [0], seed, never_stop()).gauges[0]
+    grid = Grid(road.steps, road.cells, road.steps, road.cells, 1)
+    counts = simulate_corridor(road, grid, [0], seed, never_stop()).gauges[0]
     tables = []
     for detector, passed in zip(road.detectors, np.diff(counts, axis=0).T.astype(int), strict=True):
         seconds = np.repeat((np.arange(road.steps) + 0.5) * road.lattice.time_step_s, passed).astype(int)

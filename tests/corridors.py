@@ -10,7 +10,6 @@ from stca_lwr.diagrams.fluctuations import LENGTHS
 from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Signal
-from stca_lwr.road.layout import lay_out
 from stca_lwr.stca.corridor import simulate_corridor
 
 from roads import grid_of, road, slowdowns
@@ -29,8 +28,7 @@ def on_ramp(cell, flows, steps):
 
 
 def simulate(scenario, grid=None, runs=(0,), film=None):
-    no_queues = [0] * len(lay_out(scenario).sections)
-    return simulate_corridor(scenario, grid or grid_of(scenario), no_queues, runs, 1, never_stop(), film)
+    return simulate_corridor(scenario, grid or grid_of(scenario), runs, 1, never_stop(), film)
 
 
 def filmed(scenario, run=0):

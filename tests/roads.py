@@ -29,12 +29,12 @@ def grid_of(scenario, block_steps=1, block_cells=1, sample_steps=1):
     return Grid(scenario.steps, scenario.cells, block_steps, block_cells, sample_steps)
 
 
-def automaton(scenario, grid, runs=(0,), seed=1, queue_density=None):
-    return simulate_road(scenario, grid, queue_density or [0] * len(scenario.segments), runs, seed, never_stop())
+def automaton(scenario, grid, runs=(0,), seed=1):
+    return simulate_road(scenario, grid, runs, seed, never_stop())
 
 
-def godunov(scenario, diagrams, grid, queue_density=None, **options):
-    return solve_godunov(scenario, diagrams, grid, queue_density or [0] * len(diagrams), never_stop(), **options)
+def godunov(scenario, diagrams, grid, **options):
+    return solve_godunov(scenario, diagrams, grid, never_stop(), **options)
 
 
 @st.composite

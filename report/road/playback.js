@@ -13,12 +13,19 @@
   );
   const pen = canvas.getContext("2d");
   const LANE = 8, HEAD = 20, MARGIN = 46; // pixels: a lane, the space over a row, and that for its position
+  const RAMP = 10, SLIP = 45; // pixels: the space under a row, and the length of a ramp on which nobody waits
   const rowHeight = HEAD + LANE * road.lanes;
   let cellWidth, perRow, timer = null;
 
   function occupied(frame, lane, cell) {
     const bit = (frame * road.lanes + lane) * road.cells + cell;
     return (bits[bit >> 3] >> (7 - (bit & 7))) & 1;
+  }
+
+  // The vehicles that wait at a gate: outside the entry, and then on each ramp.
+  function waiting(frame, gate) {
+    const at = Math.ceil((road.steps * road.lanes * road.cells) / 8) + 2 * (frame * (road.ramps.length + 1) + gate);
+    return 256 * bits[at] + bits[at + 1];
   }
 
   // The lower left corner of a cell of lane 0. Cells count from the first that is shown.
@@ -57,6 +64,32 @@
     }
   }
 
+  // A ramp runs under lane 0: up to its place if it brings traffic, and on from there if it takes some.
+  function drawRamps(frame) {
+    road.ramps.forEach(([cell, joins], ramp) => {
+      if (!line(cell)) return;
+      const [x, y] = line(cell), count = joins ? waiting(frame, ramp + 1) : 0, text = `${count} waiting`;
+      const before = road.ramps.map(([other]) => line(other)).filter((at) => at && at[1] === y && at[0] < x);
+      const room = x - Math.max(MARGIN, ...before.map(([other]) => other + 4));
+      const shown = Math.max(Math.min(count, Math.floor(room / cellWidth)), 0);
+      const length = joins ? -Math.max(Math.min(SLIP, room), shown * cellWidth, 8) : Math.min(SLIP, canvas.clientWidth - x);
+      pen.fillStyle = colours.ramp;
+      pen.beginPath();
+      for (const [along, down] of [[0, 0], [length, 0], [length, LANE - 1], [Math.sign(length) * 6, LANE - 1]]) {
+        pen.lineTo(x + along, y + down);
+      }
+      pen.fill();
+      pen.fillStyle = colours.waiting;
+      for (let i = 1; i <= shown; i++) pen.fillRect(x - i * cellWidth, y + 1, cellWidth - (cellWidth > 3), LANE - 3);
+      if (!count) return;
+      const width = pen.measureText(text).width, fits = x + 4 + width < canvas.clientWidth;
+      pen.fillText(text, fits ? x + 4 : x + length - width - 4, y + RAMP - 1);
+    });
+    const outside = road.firstCell ? 0 : waiting(frame, 0);
+    pen.fillStyle = colours.standing;
+    if (outside) pen.fillText(`${outside} waiting to enter`, MARGIN + 18, HEAD - 10);
+  }
+
   function timeText(step) {
     const seconds = Math.floor(step * road.stepSeconds + (road.clockStart ?? 0));
     const hours = Math.floor(seconds / 3600), two = (part) => String(part).padStart(2, "0");
@@ -74,6 +107,7 @@
       fillLanes(colours.closed, start, end, open, lanes);
     }
     drawLabels();
+    drawRamps(frame);
     for (const [cell, cycle, green, offset] of road.signals) {
       if (!line(cell)) continue;
       const [x, y] = line(cell), isGreen = (((step - offset) % cycle) + cycle) % cycle < green;
@@ -95,12 +129,32 @@
     slider.setAttribute("aria-valuetext", clock.value);
   }
 
+  // How badly rows of some cells part the places on the road from the traffic that queues before them.
+  function parting(cells) {
+    const places = road.marks.map(([cell]) => [cell, cell - cells / 5, 0.2]);
+    let sum = 0;
+    for (const [head, tail, weight = 1] of [...road.queues, ...places]) {
+      const cell = head - road.firstCell, wanted = Math.min(head - tail, cell, 0.8 * cells);
+      if (cell <= 0 || cell > road.cells || wanted <= 0) continue;
+      // A place also wants some of its row ahead of it, for the closure or the merge that begins there.
+      const before = ((cell - 1) % cells) + 1, ahead = Math.min(0.15 * cells, road.cells - cell + 1e-9);
+      sum += weight * (Math.max(1 - before / wanted, 0) + Math.max(1 - (cells - before) / ahead, 0));
+    }
+    return sum;
+  }
+
   function resize() {
     const width = canvas.clientWidth, room = width - MARGIN - 16, scale = Math.ceil(devicePixelRatio);
     // Cells are as wide as lets the rows fit in about 400 pixels.
-    cellWidth = Math.min(Math.max(Math.floor((room * Math.floor(400 / rowHeight)) / road.cells), 1), 8);
-    perRow = Math.max(Math.floor(room / cellWidth), 1);
-    const height = Math.ceil(road.cells / perRow) * rowHeight;
+    // They narrow, down to 3, to let a row hold the longest queue.
+    const longest = Math.max(1, ...road.queues.map(([head, tail]) => head - tail));
+    const widest = Math.min((room * Math.floor(400 / rowHeight)) / road.cells, Math.max((0.7 * room) / longest, 3));
+    cellWidth = Math.min(Math.max(Math.floor(widest), 1), 8);
+    // Rows are shortened, by up to half, where that keeps a queue in the row of its cause.
+    const most = Math.max(Math.floor(room / cellWidth), 1), cost = (cells) => parting(cells) + 0.1 * (1 - cells / most);
+    perRow = most;
+    for (let cells = most; cells >= most / 2; cells--) if (cost(cells) < cost(perRow)) perRow = cells;
+    const height = Math.ceil(road.cells / perRow) * rowHeight + RAMP;
     Object.assign(canvas, { width: width * scale, height: height * scale });
     Object.assign(canvas.dataset, { cellWidth, perRow });
     pen.scale(scale, scale);
@@ -132,6 +186,7 @@
     draw();
   });
   addEventListener("resize", resize);
+  addEventListener("pageshow", () => setTimeout(draw)); // after Back, a browser may put the slider where it was
   document.getElementById("no-player").hidden = true;
   player.hidden = false;
   resize();

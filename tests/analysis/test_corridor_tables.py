@@ -13,7 +13,7 @@ from corridors import corridor, filmed, on_ramp, triangle_calibration
 from twins import road_twin
 
 MODELS = ("stca", *MODEL_NAMES)
-TABLES = ("summary", "density", "counts", "series", "diagrams", "queues", "speed", "detectors")
+TABLES = ("summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors")
 BUSY = corridor(
     [(150, 5, 0.1, 3), (100, 3, 0.1, 2)],
     1.2,
@@ -90,8 +90,9 @@ def test_the_queue_of_a_full_closure_is_the_incidents_and_follows_its_shock_wave
     assert (queue["share_of_runs"], queue["cleared"]) == (1, 1)
     assert 300 < queue["start_s"] <= 310
     # The tail moves back at 1 / (2 − 0.2) cells/step. The front follows at 1 from step 500, and meets it at step 750.
-    assert 200 / 1.8 * 7.5 <= queue["longest_m"] <= 450 / 1.8 * 7.5
-    assert 500 < queue["end_s"] <= 760
+    assert queue["longest_m"] == pytest.approx(200 / 1.8 * 7.5, rel=0.05)
+    assert queue["reach_m"] == pytest.approx(450 / 1.8 * 7.5, rel=0.05)
+    assert queue["end_s"] == pytest.approx(750, abs=15)
     worst = queues[queues.kind == "road"].set_index("metric").value
     assert worst["worst_travel_time_s"] == pytest.approx(500 / 5 + 200, abs=8)
     assert worst["worst_travel_at_s"] == pytest.approx(300 - 400 / 5, abs=8)

@@ -4,11 +4,14 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from stca_lwr import derive_diagram
-from stca_lwr.analysis.ensemble import Ensemble, run_ensemble
-from stca_lwr.analysis.metrics import METRICS, density_error, measure_runs, travel_times
+from stca_lwr.analysis.ensemble import Ensemble
+from stca_lwr.analysis.experiment import Experiment
+from stca_lwr.analysis.frames import summary_frame
+from stca_lwr.analysis.metrics import density_error, travel_times
+from stca_lwr.lwr.derived import DERIVED
 
-from roads import automaton, godunov, grid_of, road
+from corridors import triangle_calibration
+from roads import grid_of, road
 
 # 0.75 veh/step meet a capacity of 0.5 for 400 steps. As a point queue: 100 vehicles at most, gone after 200
 # more steps, so 30,000 vehicle-steps of delay. On the road, the queue has density 0.5 against 0.15 upstream,
@@ -21,19 +24,20 @@ BY_HAND = {
     "delay_h": (30_000 / 3600, 0.4),
     "mean_travel_time_s": (500, 5),
     "max_queue_m": (250 * 7.5, 7 * 7.5),  # the automaton's head start of 2 vehicles takes 2 / 0.35 cells off
-    "queue_end_s": (800, 12),
+    "queue_end_s": (800, 20),  # its last few vehicles no longer fill a piece of the road
     "queue_cleared": (1, 0),
 }
 
 
+def experiment(scenario, grid):
+    return Experiment(scenario, grid, {driving: triangle_calibration(driving) for driving in scenario.drivings})
+
+
 @pytest.mark.parametrize("model", ["stca", "lwr"])
 def test_both_models_give_the_metrics_of_a_queue_worked_out_by_hand(model):
-    grid, threshold = grid_of(BOTTLENECK, 20, 25), [0.3, 0]
-    if model == "stca":
-        record = automaton(BOTTLENECK, grid, queue_density=threshold)
-    else:
-        record = godunov(BOTTLENECK, [derive_diagram(5, 0), derive_diagram(1, 0)], grid, threshold)
-    metrics = dict(zip(METRICS, measure_runs(record, BOTTLENECK, grid)[0], strict=True))
+    case = experiment(BOTTLENECK, grid_of(BOTTLENECK, 20, 25))
+    own = case.stca(range(1), 1) if model == "stca" else case.fluid(DERIVED)
+    metrics = summary_frame(own, own.episodes(case), BOTTLENECK.lattice).set_index("metric").value
     for name, (value, tolerance) in BY_HAND.items():
         assert metrics[name] == pytest.approx(value, abs=tolerance), name
 
@@ -56,7 +60,7 @@ GRID = grid_of(NOISY, 20, 25, 10)
 
 
 def ensemble(runs, seed=1, threads=1):
-    return run_ensemble(NOISY, GRID, [0.3, 0], runs, seed, threads)
+    return experiment(NOISY, GRID).stca(runs, seed, threads)
 
 
 def test_an_ensemble_is_the_same_for_any_split_and_thread_count():

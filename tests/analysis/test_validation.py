@@ -9,7 +9,7 @@ import pytest
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.probes import Probes, Series
 from stca_lwr.analysis.validation import against_observations, score
-from stca_lwr.lwr.models import MODELS
+from stca_lwr.lwr.models import MODEL_NAMES, MODELS
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import Detector
 from stca_lwr.road.observations import Observations, Outlet
@@ -82,7 +82,7 @@ def test_interpolation_is_exact_where_vehicles_keep_their_speed_and_speeds_chang
     detectors = detector("A", 0, 1, 100), detector("B", 750, 31, 90), detector("C", 3000, 121, 60)
     outlet = Outlet(Demand.from_flows([(0, 1)], 720), (False,), True, 0)
     road = replace(corridor([(400, 5, 0, 1)], 0.2, 720, *detectors), outlet=outlet)
-    observed, validation = against_observations(experiment(road), 4, 1, 1)
+    observed, validation = against_observations(experiment(road), 4, 1, 1, MODEL_NAMES)
     assert set(observed.detector) == {"B"}
     errors = validation.query("detector == 'all'").set_index(["model", "metric"]).value
     assert (errors["interpolation", "count_rmse"], errors["interpolation", "speed_rmse_km_h"]) == (0, 0)

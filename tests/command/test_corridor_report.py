@@ -2,10 +2,8 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import stca_lwr as sl
@@ -13,7 +11,6 @@ from stca_lwr.analysis.loads import loads
 from stca_lwr.analysis.playback import Playback
 from stca_lwr.command.export import save
 from stca_lwr.command.terminal import print_comparison
-from stca_lwr.reporting.answer import answer
 from stca_lwr.reporting.player import player
 from stca_lwr.road.driving import Driving
 
@@ -34,7 +31,6 @@ signals: [{name: Lights, at: 410 cells, cycle: 60 s, green: 45 s}]
 incidents: [{name: Crash, at: 300 cells, length: 20 cells, from: "07:03", until: "07:07"}]
 detectors: [{name: Loop, at: 200 cells}]
 """
-NAN = float("nan")
 
 
 @pytest.fixture(scope="module")
@@ -61,47 +57,6 @@ def page(browser, road, result):
     page.close()
 
 
-def queue(place, kind="segment", share=1, longest=2400, cleared=1):
-    values = {
-        "share_of_runs": (share, NAN, NAN), "start_s": (120, 60, 180), "end_s": (720, 600, 840),
-        "cleared": (cleared, NAN, NAN), "longest_m": (longest, longest / 2, longest * 1.5), "longest_at_s": (420, 0, 0),
-    }  # fmt: skip
-    return [(place, kind, metric, *three) for metric, three in values.items()]
-
-
-def said(scenario, *rows):
-    worst = [("road", "road", "worst_travel_time_s", 600, 540, 720), ("road", "road", "worst_travel_at_s", 300, 0, 0)]
-    queues = pd.DataFrame([*rows, *worst], columns=["place", "kind", "metric", "value", "p05", "p95"])
-    scores = pd.DataFrame(
-        {"value": [360, 360, 1, 5, 90], "se": 0.1, "p05": [0, 0, 0, 4, 80], "p95": [0, 0, 0, 7, 100]},
-        ["vehicles_demanded", "vehicles_entered", "finished_share", "delay_h", "mean_travel_time_s"],
-    )
-    paragraphs = answer(scenario, queues.assign(model="stca", position_m=3000), scores)
-    return " ".join(sentence for paragraph in paragraphs for sentence in paragraph)
-
-
-def test_the_answer_names_the_longest_queue_first_and_leaves_out_trifles(road):
-    trifles = *queue("Rare", share=0.05), *queue("Short", longest=20)
-    text = said(sl.load_scenario(road), *queue("Lights", "signal", 0.6, 400, 0), *queue("Bridge"), *trifles)
-    assert text.startswith(
-        "The main bottleneck is Bridge, 3.0 km from the entry. The queue before Bridge starts at 07:02 "
-        "(07:01 to 07:03) and clears at 07:12 (07:10 to 07:14). "
-        "It is longest at about 07:07, when it reaches 2.4 km (1.2 to 3.6 km)."
-    )
-    assert re.search(r"signal Lights.* 60% of the runs.*400 m .* has not cleared when the run ends at 07:15", text)
-    assert "The worst travel time is 10.0 min (9.0 to 12.0 min), for a vehicle that sets out at about 07:05" in text
-    assert "The delay is 5.0 veh·h (4.0 to 7.0 veh·h) in all, or 50 s a vehicle." in text
-    assert not re.search("Rare|Short", text)
-    assert said(sl.load_scenario(road), *trifles).startswith("No queue forms on the road, other than short or rare")
-
-
-def test_the_answer_counts_minutes_without_a_clock_and_tells_of_a_ramps_line(road):
-    line = ("Town", "waiting", "most_waiting", 40, 30, 50), ("Town", "waiting", "still_waiting", 12, 0, 20)
-    text = said(replace(sl.load_scenario(road), clock_start_s=None), *queue("Bridge"), *line)
-    assert "clears at minute 12 (minute 10 to 14)" in text
-    assert "Up to 40 vehicles wait on Town (30 to 50), 12 of them at the end." in text
-
-
 def test_loads_follow_the_ramps_the_green_and_the_closure(road):
     found = {
         load.names[0]: load for load in loads(sl.load_scenario(road), {Driving(4, 0.2, 2): 0.5, Driving(2, 0.2): 0.4})
@@ -125,8 +80,8 @@ def test_the_terminal_and_the_report_open_with_the_same_answer(road, result, bro
     text = check_page(browser, road.parent / "report.html")
     sentences = opening.splitlines()[1:]
     assert re.match("The (main )?bottleneck is ", sentences[0])
-    assert re.search(r"the incident Crash, 2.2 km from the entry\.\s[^.]* starts at 07:0[34]", opening)
-    assert all(sentence in text[: text.index("The road and its demand")] for sentence in sentences)
+    assert re.search(r"the incident Crash, 2.2 km from the entry, starts at 07:0[34]", opening)
+    assert all(sentence in text[: text.rindex("Queues and travel time")] for sentence in sentences)
     rows = table[: table.index("Nearest in density")].splitlines()
     assert len(rows) == 2 + 11  # no label takes a second line
     assert max(map(len, rows)) <= 80
@@ -190,6 +145,99 @@ def test_the_playback_draws_the_runs_vehicles_the_closure_and_the_signal(page, r
     assert (page.inner_text("output"), shown_lamp) == (clock, lamp)
 
 
+def test_the_report_opens_with_one_large_map_and_keeps_the_fluids_for_their_own_section(browser, road, result):
+    page = browser.new_page(viewport={"width": 1100, "height": 800})
+    page.goto((road.parent / "report.html").as_uri())
+    before, _, contest = page.inner_text("main").partition("The automaton against LWR")
+    assert result.fluid_warnings
+    assert all(warning in contest for warning in result.fluid_warnings)
+    assert "LWR" not in before
+    first, *others = (each.bounding_box() for each in page.locator("svg:has(> image)").all())
+    assert page.locator("#answer image").count() == 1
+    assert first["width"] > 1.5 * max(each["width"] for each in others)
+    assert sorted(page.locator("#answer .cause").all_text_contents()) == ["Crash", "Lights"]
+    assert "`" not in page.inner_text("main")
+    assert not re.search(r"\d\.\d vehicles|Vehicles \w+\s+[\d,]+\.", page.inner_text("main"))
+
+
+def test_the_outline_on_the_map_spans_the_queues_time_and_reach(page, result):
+    nth = page.locator("#answer .cause").all_text_contents().index("Crash")
+    box = (
+        page.locator("#answer .outline")
+        .nth(nth)
+        .evaluate("path => ['x', 'y', 'width', 'height'].map(side => path.getBBox()[side])")
+    )
+    own = result.episodes.query("model == 'stca' and place == 'Crash'").set_index("metric").value
+    seconds, metres = np.array(box[::2]) * 900 / 270, np.array(box[1::2]) * 3150 / 180
+    assert seconds.cumsum() == pytest.approx([own.start_s, own.end_s], abs=20)
+    assert 3150 - metres.cumsum() == pytest.approx([2250, 2250 - own.reach_m], abs=60)
+
+
+MERGE = """
+slowdown: 0.2
+duration: 15 min
+segments: [{length: 700 cells, speed_limit: 4 cells/step}]
+demand: [{from: 0 s, flow: 1500 veh/h}]
+ramps: [{name: Out, at: 100 cells, exit_share: 5%}, {name: In, at: 505 cells, demand: [{from: 0 s, flow: 1300 veh/h}]}]
+"""
+# The pixels of each ramp's colour, in the row of a cell, before and after it.
+READ_RAMP = """([cell, shows]) => {
+  const canvas = document.querySelector("canvas"), {cellWidth, perRow} = canvas.dataset;
+  const colour = document.querySelector(`[data-shows=${shows}]`).style.backgroundColor;
+  const x = 46 + ((cell - 1) % perRow + 1) * cellWidth, y = (Math.floor((cell - 1) / perRow) + 1) * 28 + 2;
+  const row = canvas.getContext("2d").getImageData(0, y, canvas.width, 1).data, found = [0, 0];
+  const at = (i) => `rgb(${row.slice(4 * i, 4 * i + 3).join(", ")})`;
+  for (let i = 0; i < canvas.width; i++) found[+(i >= x)] += at(i) === colour;
+  return found;
+}"""
+
+
+@pytest.fixture(scope="module")
+def merge(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("merge")
+    (folder / "road.yaml").write_text(MERGE)
+    result = sl.compare(sl.load_scenario(folder / "road.yaml"), runs=1, models="stca")
+    save(result, folder)
+    return result, (folder / "report.html").as_uri()
+
+
+def opened(browser, address, width):
+    page = browser.new_page(viewport={"width": width, "height": 800})
+    page.goto(address)
+    page.wait_for_selector("#player canvas")
+    return page, *map(int, page.evaluate("Object.values(document.querySelector('canvas').dataset)"))
+
+
+def test_the_playback_draws_the_ramps_and_those_who_wait_on_them(browser, merge):
+    result, address = merge
+    page, cell_width, _ = opened(browser, address, 1100)
+    assert page.evaluate(READ_RAMP, [100, "ramp"])[0] == 0 < page.evaluate(READ_RAMP, [100, "ramp"])[1]
+    assert page.evaluate(READ_RAMP, [505, "ramp"])[0] > 0 == page.evaluate(READ_RAMP, [505, "ramp"])[1]
+    joined = result.counts.query("detector == 'In' and time_s == 600").vehicles.item()
+    waiting = result.playback.waiting[600, 2]
+    assert waiting == pytest.approx(1300 / 6 - joined, abs=1)
+    assert waiting > 5
+    page.fill("#player input", "600")
+    assert page.evaluate(READ_RAMP, [505, "waiting"])[0] == waiting * (cell_width - (cell_width > 3))
+
+
+@pytest.mark.parametrize("width", [360, 500, 640, 720, 1100])
+def test_at_any_width_a_cause_has_its_queue_before_it_in_its_own_row(browser, merge, width):
+    *_, per_row = opened(browser, merge[1], width)
+    assert 0.6 < ((505 - 1) % per_row + 1) / per_row < 0.95
+
+
+def test_after_the_browsers_back_the_picture_is_that_of_the_slider(browser, merge):
+    page, *_ = opened(browser, merge[1], 1100)
+    page.fill("#player input", "600")
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_selector("#player canvas")
+    page.wait_for_timeout(100)
+    minutes, seconds = divmod(int(page.input_value("#player input")), 60)
+    assert page.inner_text("output") == f"0:{minutes:02}:{seconds:02} after the start"
+
+
 def test_without_scripts_the_page_says_so_and_shows_no_dead_controls(browser, road, result):
     page = browser.new_page(java_script_enabled=False)
     page.goto((road.parent / "report.html").as_uri())
@@ -199,7 +247,7 @@ def test_without_scripts_the_page_says_so_and_shows_no_dead_controls(browser, ro
 
 def test_the_largest_playback_takes_half_a_megabyte(road):
     occupied = np.random.default_rng(1).integers(0, 2, (1200, 8, 2000), bool)
-    packed = player(Playback(100, 0, occupied), sl.load_scenario(road))
+    packed = player(Playback(100, 0, occupied, np.zeros((1200, 3), int)), sl.load_scenario(road))
     assert len(packed["frames"]) <= 500_000
     assert packed["firstStep"] + packed["steps"] == 1300
 

@@ -51,7 +51,7 @@ def compared(tmp_path, text, **options):
 
 def test_the_command_writes_what_the_library_returns_on_any_thread_count(first_run, tmp_path):
     result = compared(tmp_path, ROAD, runs=50, threads=3)
-    for name in "summary", "density", "counts", "series", "diagrams", "queues", "speed", "detectors":
+    for name in "summary", "density", "counts", "series", "diagrams", "queues", "episodes", "speed", "detectors":
         pd.testing.assert_frame_equal(read_table(first_run[0] / "out" / f"{name}.parquet"), getattr(result, name))
     assert result.summary.model.unique().tolist() == MODELS
     demanded = result.counts.query("detector == 'demand' and time_s == 600").vehicles

@@ -6,10 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stca_lwr import derive_diagram
+from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.shapes import Curve
+from stca_lwr.lwr.derived import DERIVED
 from stca_lwr.lwr.godunov import Noise
 from stca_lwr.road.record import ENTRY, EXIT
 
+from corridors import triangle_calibration
 from roads import any_road, godunov, grid_of, paper_road, road
 from twins import godunov_twin
 
@@ -72,8 +75,11 @@ def test_the_solver_equals_its_twin_step_for_step(diagrams):
 def test_the_case_studys_queue_is_the_exact_one_to_within_the_grid():
     a, b = derive_diagram(5, 0.1), derive_diagram(1, 0.1)
     scenario = paper_road(0.1, a.q_cap, b.q_cap)
-    record = godunov(scenario, [a, b, a], grid_of(scenario, 20, 25), [0.3, 0, 0])
-    assert record.queue.max() * 7.5 == pytest.approx(1347, abs=37.5)
+    case = Experiment(
+        scenario, grid_of(scenario, 20, 25), {own: triangle_calibration(own) for own in scenario.drivings}
+    )
+    record = case.lwr(DERIVED)
+    assert case.fluid(DERIVED).longest_queue * 7.5 == pytest.approx([1347], abs=37.5)
     # The queue has cleared when B is no longer fed at capacity. Its tail takes 10 s to cross a cell.
     at_capacity = np.diff(record.counts[0, :, ENTRY + 1]) > b.q_cap - 1e-9
     assert np.flatnonzero(at_capacity)[-1] == pytest.approx(1232, abs=10)

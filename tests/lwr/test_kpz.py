@@ -78,7 +78,7 @@ def test_a_released_jam_gets_ahead_by_the_tracy_widom_mean_times_the_cube_root_o
     scenario = road([(16_000, 1, p), (16_000, 1, p)], 0, 16_000)
     case = experiment(scenario, lambda _: exact_calibration(p), (2000, 16_000, 2000))
     halves = [replace(own, shift=0.0, media=(replace(own.media[0], diffusion=0),)) for own in stretches(case)]
-    passed = solve_viscous(scenario, halves, case.grid, [0, 0], never_stop(), initial=[1, 0]).counts[0, :, ENTRY + 1]
+    passed = solve_viscous(scenario, halves, case.grid, never_stop(), initial=[1, 0]).counts[0, :, ENTRY + 1]
     (q, chi, b), times = exact(0.5, p), np.array([2000, 4000, 8000, 16_000])
     # The law is that of the fan's flux alone, for long times. The first steps, in which the fan is narrower than a
     # cell, add a constant to it, so the gains from one time to the next are compared.
@@ -102,7 +102,7 @@ def test_it_becomes_plain_lwr_as_the_added_terms_fade():
     case = experiment(WORKS, lambda driving: exact_calibration(driving.p), (20, 25, 20))
     plain = case.lwr(CURVE, 16).held
     solutions = (
-        solve_viscous(WORKS, stretches(case, weight), case.grid, case.queue_density, never_stop(), refinement=4).held
+        solve_viscous(WORKS, stretches(case, weight), case.grid, never_stop(), refinement=4).held
         for weight in (1, 0.1, 0)
     )
     whole, tenth, none = (density_error(k / case.grid.areas, plain / case.grid.areas, case.grid) for k in solutions)

@@ -19,6 +19,10 @@ from commands import command
 RELEASE = Path(__file__).parent / "0.1.0"
 PUBLISHED = json.loads((PROJECT / "config" / "released" / "0.1.0.json").read_text())["configs"]
 ROAD_RESULTS = json.loads((RELEASE / "road-results.json").read_text())
+WITH_QUEUES = {
+    "summary",
+    "series",
+}  # 0.2.0 had the same values, and its test holds all but the corrected queues to them
 TINY = RELEASE / "roads" / "tiny.yaml"
 
 
@@ -32,7 +36,8 @@ def released_part(frame, stored):
 @pytest.mark.parametrize("road", ROAD_RESULTS)
 def test_a_released_road_file_gives_the_released_results_to_the_last_bit(road):
     result = sl.compare(sl.load_scenario(RELEASE / "roads" / f"{road}.yaml"), runs=20, seed=7)
-    for name, stored in ROAD_RESULTS[road].items():
+    for name in ROAD_RESULTS[road].keys() - WITH_QUEUES:
+        stored = ROAD_RESULTS[road][name]
         assert content_hash(released_part(getattr(result, name), stored)) == stored["checksum"], name
 
 
@@ -109,7 +114,10 @@ def test_run_with_every_flag_writes_the_released_folder(tmp_path):
     assert (tmp_path / "report.html").is_file()
     for name, stored in ROAD_RESULTS["tiny"].items():
         written = released_part(read_table(tmp_path / f"{name}.parquet"), stored)
-        assert content_hash(written) == content_hash(read_table(RELEASE / "tiny" / f"{name}.parquet")), name
+        earlier = read_table(RELEASE / "tiny" / f"{name}.parquet")
+        is_kept = ~earlier.iloc[:, 1].astype(str).str.contains("queue")
+        assert len(written) == len(earlier), name
+        assert content_hash(written[is_kept]) == content_hash(earlier[is_kept]), name
         assert len(released_part(pd.read_csv(tmp_path / f"{name}.csv"), stored)) == len(written)
 
 

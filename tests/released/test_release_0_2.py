@@ -18,7 +18,7 @@ ROADS = RELEASE / "roads"
 PUBLISHED = json.loads((PROJECT / "config" / "released" / "0.2.0.json").read_text())["configs"]
 RESULTS = json.loads((RELEASE / "road-results.json").read_text())
 MODELS = ("stca", "lwr_derived", "lwr_capacity", "lwr_curve", "lwr_kpz")
-CORRECTED = ()
+CORRECTED = ("max_queue_m", "queue_end_s", "queue_cleared", "queue_m")  # these missed a jam that had left its cause
 
 
 @pytest.mark.parametrize("road", RESULTS["plain"])

@@ -1,6 +1,6 @@
 """The automaton against the LWR models, on any scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,8 +8,10 @@ import pandas as pd
 
 from stca_lwr.analysis import frames
 from stca_lwr.analysis.diagram_table import road_diagrams
+from stca_lwr.analysis.ensemble import Ensemble, tracked_runs
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.playback import Playback, film
+from stca_lwr.analysis.queues.tables import episodes_frame, outlines_frame, queues_frame
 from stca_lwr.analysis.tally import Tally, with_detectors
 from stca_lwr.analysis.validation import against_observations
 from stca_lwr.analysis.warm_up import compiling_alongside
@@ -18,11 +20,11 @@ from stca_lwr.diagrams.calibration import Calibration
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.engine.workers import available_threads
 from stca_lwr.errors import InputError
-from stca_lwr.lwr.models import MODELS
+from stca_lwr.lwr.models import AUTOMATON, MODELS, chosen_models
 from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.record import Grid
+from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.rules import Rule
 from stca_lwr.road.scenario import Lattice, Scenario
 from stca_lwr.storage.long_form import by_model
@@ -50,10 +52,38 @@ class Comparison:
     playback: Playback | None = None
     observed: pd.DataFrame = field(default_factory=pd.DataFrame)
     validation: pd.DataFrame = field(default_factory=pd.DataFrame)
+    episodes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    outlines: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fluid_warnings: tuple[str, ...] = ()  # those of the `warnings` that are about the LWR models and not the road
+    capacities: Mapping[Driving, float] = field(default_factory=dict)  # of a lane, in veh/h
+    tracked_runs: int = 0  # the first runs, from which the automaton's episodes come
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The models that were run."""
+        return tuple(self.summary.model.unique())
+
+    @property
+    def lead(self) -> str:
+        """The model that speaks for the road: the automaton, or else the fluid that is made to follow it best."""
+        return AUTOMATON if AUTOMATON in self.models else self.models[-1]
+
+    @property
+    def is_contest(self) -> bool:
+        """Whether fluids were run against the automaton."""
+        return self.lead == AUTOMATON and len(self.models) > 1
+
+    @property
+    def road_warnings(self) -> tuple[str, ...]:
+        """Those of the `warnings` that are about the road."""
+        return tuple(warning for warning in self.warnings if warning not in self.fluid_warnings)
 
     @property
     def nearest(self) -> tuple[str, ...]:
-        """The LWR model with the lowest density error; several if they tie, and none on an empty road."""
+        """The LWR model with the lowest density error; several if they tie.
+
+        There is none on an empty road, or unless both the automaton and a fluid were run.
+        """
         return self._nearest("density_error")
 
     @property
@@ -63,9 +93,9 @@ class Comparison:
 
     def _nearest(self, metric: str) -> tuple[str, ...]:
         values = self.summary.set_index(["metric", "model"]).value
-        errors = (values[metric].drop("stca") - values[metric, "stca"]).abs()
-        if not values["vehicles_entered", "stca"]:
+        if not self.is_contest or not values["vehicles_entered", AUTOMATON]:
             return ()
+        errors = (values[metric].drop(AUTOMATON) - values[metric, AUTOMATON]).abs()
         return tuple(errors.index[errors <= errors.min() + 1e-9])
 
 
@@ -78,19 +108,22 @@ def compare(
     progress: Progress | None = None,
     rule: str | Rule | None = None,
     p_rest: float | None = None,
+    models: str | Iterable[str] | None = None,
 ) -> Comparison:
     """Calibrate the road's segments on rings, then run the automaton and the LWR models on it.
 
     All models get the same demand. The result does not depend on `threads`, which defaults to all cores.
-    A `rule`, by its name or as a function, replaces that of every segment.
+    A `rule`, by its name or as a function, replaces that of every segment. `models` names those to run, and
+    defaults to all.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"compare needs the scenario that load_scenario returns, not {scenario!r}.")
     runs, seed, threads = checked_options(runs, seed, threads)
+    names = chosen_models(models)
     if rule is not None or p_rest is not None:
         scenario = _under(scenario, rule, p_rest)
     with compiling_alongside(threads, scenario.is_tuned):
-        return _compare(scenario, runs, seed, threads, progress or (lambda *_: None))
+        return _compare(scenario, names, runs, seed, threads, progress or (lambda *_: None))
 
 
 def checked_options(runs: int, seed: int, threads: int | None) -> tuple[int, int, int]:
@@ -118,7 +151,9 @@ def _under(scenario: Scenario, rule: str | Rule | None, p_rest: float | None) ->
     return replace(scenario, segments=segments, warnings=(*scenario.warnings, *warnings))
 
 
-def _compare(scenario: Scenario, runs: int, seed: int, threads: int, report: Progress) -> Comparison:
+def _compare(
+    scenario: Scenario, names: tuple[str, ...], runs: int, seed: int, threads: int, report: Progress
+) -> Comparison:
     calibrations: dict[Driving, Calibration] = {}
     drivings = lay_out(scenario).drivings
     for driving in drivings:
@@ -128,50 +163,67 @@ def _compare(scenario: Scenario, runs: int, seed: int, threads: int, report: Pro
 
     grid, lattice = Grid.fitted(scenario), scenario.lattice
     experiment = Experiment(scenario, with_detectors(grid, scenario), calibrations)
-    done = 0
+    fluids = [model for model in MODELS if model.name in names]
+    automaton, playback, tables = None, None, dict[str, dict[str, pd.DataFrame]]()
 
-    def count(more: int) -> None:
-        nonlocal done
-        done += more
-        report("Running the automaton", done, runs)
+    def tabulate(own: Ensemble, tally: Tally) -> dict[str, pd.DataFrame]:
+        episodes = own.episodes(experiment)
+        return tally.tables(grid) | {
+            "summary": frames.summary_frame(own, episodes, lattice, **frames.errors(own, automaton, grid)),
+            "series": frames.series_frame(own, scenario, grid),
+            "episodes": episodes_frame(episodes),
+            "outlines": outlines_frame(episodes),
+            "queues": queues_frame(experiment, episodes, tally.lines, own),
+        }
 
-    count(0)
-    tally = Tally(experiment, runs)
-    ensemble = experiment.stca(range(runs), seed, threads, count, tally.add).on_blocks(grid, experiment.grid)
-    playback = film(experiment, seed, *tally.worst_queue)
-    tables = {
-        "stca": (
-            frames.stca_summary(ensemble, grid),
-            frames.series_frame(ensemble, scenario, grid),
-            *tally.tables(grid),
-        )
-    }
-    for solved, model in enumerate(MODELS):
-        report("Solving LWR", solved, len(MODELS))
-        record, tally = experiment.lwr(model), Tally(experiment, 1)
-        tally.add(range(1), record)
-        tables[model.name] = (
-            frames.lwr_summary(record.on_blocks(grid, experiment.grid), ensemble, scenario, grid),
-            frames.series_frame(record, scenario, grid),
-            *tally.tables(grid),
-        )
-    report("Solving LWR", len(MODELS), len(MODELS))
+    if AUTOMATON in names:
+        automaton, tally = _run_automaton(experiment, runs, seed, threads, report)
+        automaton = automaton.on_blocks(grid, experiment.grid)
+        playback, tables[AUTOMATON] = film(experiment, seed, automaton.tracks), tabulate(automaton, tally)
+    for solved, model in enumerate(fluids):
+        report("Solving LWR", solved, len(fluids))
+        tally = Tally(experiment, 1)
+        tables[model.name] = tabulate(experiment.fluid(model, tally.add).on_blocks(grid, experiment.grid), tally)
+        report("Solving LWR", solved + 1, len(fluids))
 
-    summary, series, density, counts, queues, speed, detectors = (
-        by_model(dict(zip(tables, kind, strict=True))) for kind in zip(*tables.values(), strict=True)
+    fluid_warnings = (
+        *(caution for own in calibrations.values() if fluids for caution in ring_cautions(own, lattice)),
+        *(caution for model in fluids for caution in model.cautions(experiment)),
     )
-    diagrams = road_diagrams(calibrations, lattice)
     warnings = (
         *scenario.warnings,
         *_demand_warnings(scenario, experiment.capacity(scenario.segments[0].driving)),
         *_lattice_warnings(experiment, threads),
-        *(caution for own in calibrations.values() for caution in ring_cautions(own, lattice)),
-        *(caution for model in MODELS for caution in model.cautions(experiment)),
+        *fluid_warnings,
     )
+    observed, validation = against_observations(experiment, runs, seed, threads, names)
     return Comparison(
-        summary, density, counts, series, diagrams, scenario, runs, seed, warnings, queues, speed, detectors, playback,
-        *against_observations(experiment, runs, seed, threads),
-    )  # fmt: skip
+        **{table: by_model({name: tables[name][table] for name in names}) for table in tables[names[0]]},
+        diagrams=road_diagrams(calibrations, lattice, names),
+        observed=observed,
+        validation=validation,
+        scenario=scenario,
+        runs=runs,
+        seed=seed,
+        warnings=warnings,
+        fluid_warnings=fluid_warnings,
+        playback=playback,
+        capacities={driving: own.curve.q_cap * lattice.veh_h for driving, own in calibrations.items()},
+        tracked_runs=min(runs, tracked_runs(experiment)),
+    )
+
+
+def _run_automaton(road: Experiment, runs: int, seed: int, threads: int, report: Progress) -> tuple[Ensemble, Tally]:
+    tally, done = Tally(road, runs), 0
+
+    def add(batch: range, record: Record) -> None:
+        nonlocal done
+        tally.add(batch, record)
+        done += len(batch)
+        report("Running the automaton", done, runs)
+
+    report("Running the automaton", 0, runs)
+    return road.stca(range(runs), seed, threads, add), tally
 
 
 def _demand_warnings(scenario: Scenario, capacity: float) -> tuple[str, ...]:

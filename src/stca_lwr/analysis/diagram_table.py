@@ -1,6 +1,6 @@
 """A calibration as a table in road units."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -29,9 +29,9 @@ def diagram_frame(calibration: Calibration, lattice: Lattice) -> pd.DataFrame:
     return labelled(stack(tables), v_max=calibration.driving.v_max, p=calibration.driving.p)
 
 
-def road_diagrams(calibrations: Calibrations, lattice: Lattice) -> pd.DataFrame:
-    """Return those tables for a user's road, with all that tells its ways of driving apart."""
-    return stack(
+def road_diagrams(calibrations: Calibrations, lattice: Lattice, models: Collection[str]) -> pd.DataFrame:
+    """Return those tables for a user's road and the models that ran on it, with all that tells its drivings apart."""
+    table = stack(
         [
             diagram_frame(own, lattice).assign(
                 lanes=driving.lanes, rule=driving.rule, p_rest=np.nan if driving.p_rest is None else driving.p_rest
@@ -39,6 +39,7 @@ def road_diagrams(calibrations: Calibrations, lattice: Lattice) -> pd.DataFrame:
             for driving, own in calibrations.items()
         ]
     )
+    return table[table.model.str.startswith(tuple(models))].reset_index(drop=True)
 
 
 def rows_of(diagrams: pd.DataFrame, driving: Driving) -> pd.DataFrame:
@@ -47,9 +48,3 @@ def rows_of(diagrams: pd.DataFrame, driving: Driving) -> pd.DataFrame:
     for column in "v_max", "p", "lanes", "rule":
         own &= diagrams[column] == getattr(driving, column)
     return diagrams[own]
-
-
-def lane_capacities(diagrams: pd.DataFrame, drivings: Iterable[Driving]) -> dict[Driving, float]:
-    """Return the peak of each way of driving's measured curve, in veh/h."""
-    curves = diagrams[diagrams.model == "lwr_curve"]
-    return {driving: rows_of(curves, driving).flow_veh_h.max() for driving in drivings}

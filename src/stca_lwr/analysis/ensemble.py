@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
 from stca_lwr.analysis.metrics import METRICS, density_error, measure_runs, through_counts, travel_times
+from stca_lwr.analysis.queues.causes import causes
+from stca_lwr.analysis.queues.episodes import Episode, find_episodes
+from stca_lwr.analysis.queues.finder import Found, QueueFinder
+from stca_lwr.analysis.queues.tracks import Track, Tracks
+from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.workers import Stop, for_each
 from stca_lwr.road.record import DEMAND, Floats, Grid, Record
-from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.stca.road import simulate_road
 
@@ -20,33 +24,46 @@ GROUPS = 8
 BAND_RUNS = 1000
 """Only runs numbered below this keep their time series, so that memory does not grow with the ensemble."""
 
+_MOST_TRACKS = 10_000_000  # rows, if every cause held a jam throughout
+
+
+def tracked_runs(road: CalibratedRoad) -> int:
+    """Return how many of the first runs keep their jams: BAND_RUNS, but fewer on a long run past many causes."""
+    rows = road.grid.sample_times.size * max(len(causes(road)), 1)
+    return min(max(_MOST_TRACKS // rows // 100 * 100, 100), BAND_RUNS)
+
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Sums of whole numbers and a few numbers a run, so that any split of the runs merges to the same."""
+    """Sums of whole numbers and a few numbers a run, so that any split of the runs merges to the same.
+
+    A fluid's solution is an ensemble of one run.
+    """
 
     held: Floats  # [group, time block, space block]
     counts: Floats  # [group, sample, detector]
     runs: Floats  # the run numbers, rising
     metrics: Floats  # [run, metric]
+    longest_queue: Floats  # [run]: of all queues together, in cells like the next
     queue: Floats  # [run below BAND_RUNS, sample]
     travel_time: Floats  # [run below BAND_RUNS, sampling interval]
+    tracks: Tracks  # of the `tracked_runs`
 
     @classmethod
     def merge(cls, parts: Sequence[Self]) -> Self:
         """Join ensembles of consecutive ranges of runs."""
-        return cls(
-            *(np.sum([getattr(part, name) for part in parts], axis=0) for name in ("held", "counts")),
-            *(
-                np.concatenate([getattr(part, name) for part in parts])
-                for name in ("runs", "metrics", "queue", "travel_time")
-            ),
-        )
+        arrays = {each.name: [getattr(part, each.name) for part in parts] for each in fields(cls)}
+        sums = {name: np.sum(arrays.pop(name), axis=0) for name in ("held", "counts")}
+        return cls(**sums, **{name: np.concatenate(own) for name, own in arrays.items()})
 
     @property
     def group_sizes(self) -> Floats:
         """The number of runs in each group."""
         return np.bincount(self.runs.astype(int) % GROUPS, minlength=GROUPS).astype(float)
+
+    def episodes(self, road: CalibratedRoad) -> list[Episode]:
+        """Return the episodes of an ensemble that begins with run 0."""
+        return find_episodes(road, self.tracks, min(self.runs.size, tracked_runs(road)))
 
     def on_blocks(self, grid: Grid, recorded: Grid) -> Self:
         """Join the blocks that were `recorded` into those of a grid with fewer cuts."""
@@ -83,48 +100,75 @@ class Ensemble:
         return density_error(even, (even + odd) / 2, grid)
 
 
+Simulator = Callable[[range, Stop], Record]
+"""Gives the record of the runs with some numbers."""
+
+
 def run_ensemble(
-    scenario: Scenario,
-    grid: Grid,
-    queue_density: Sequence[float],
+    road: CalibratedRoad,
     runs: range,
     seed: int,
     threads: int = 1,
-    on_progress: Callable[[int], object] = int,
     on_record: Callable[[range, Record], object] = lambda *_: None,
 ) -> Ensemble:
-    """Simulate the given runs. `on_progress` hears how many more are done, and `on_record` their numbers and record."""
-    shape = Record.empty(scenario, grid)
+    """Simulate the given runs of the automaton. `on_record` hears the numbers and the record of each batch."""
+    scenario, grid = road.scenario, road.grid
     simulator = simulate_road if scenario.is_tuned else simulate_corridor
-    times = grid.sample_times.astype(float)
-    banded = len(range(runs.start, min(runs.stop, BAND_RUNS)))
-    ensemble = Ensemble(
-        np.zeros((GROUPS, *shape.held.shape)),
-        np.zeros((GROUPS, times.size, len(scenario.segments) + 2)),
-        np.array(runs, float),
-        np.zeros((len(runs), len(METRICS))),
-        np.zeros((banded, times.size)),
-        np.zeros((banded, times.size - 1)),
+    # A batch takes some tens of milliseconds, and holds some megabytes.
+    shape = Record.empty(scenario, grid)
+    most = min(10**9 // (scenario.cells * scenario.lanes * scenario.steps), 500_000 // shape.counts.size)
+    size = max(1, min(64, most, 2_500_000 // shape.profile.size))
+    return collect(
+        road, lambda batch, stop: simulator(scenario, grid, batch, seed, stop), runs, threads, size, on_record
     )
 
-    def simulate(batch: range, stop: Stop) -> tuple[range, Record]:
-        return batch, simulator(scenario, grid, queue_density, batch, seed, stop)
 
-    def add(result: tuple[range, Record]) -> None:
-        batch, record = result
+def collect(
+    road: CalibratedRoad,
+    simulator: Simulator,
+    runs: range = range(1),
+    threads: int = 1,
+    size: int = 1,
+    on_record: Callable[[range, Record], object] = lambda *_: None,
+) -> Ensemble:
+    """Measure any model's runs, in batches of at most `size` that each lie in one group."""
+    scenario, grid, finder, tracked = road.scenario, road.grid, QueueFinder(road), tracked_runs(road)
+    times = grid.sample_times.astype(float)
+    banded = len(range(runs.start, min(runs.stop, BAND_RUNS)))
+    tracks = [np.zeros((0, len(Track)), np.float32)]
+    ensemble = Ensemble(
+        held=np.zeros((GROUPS, *grid.areas.shape)),
+        counts=np.zeros((GROUPS, times.size, len(scenario.segments) + 2)),
+        runs=np.array(runs, float),
+        metrics=np.zeros((len(runs), len(METRICS))),
+        longest_queue=np.zeros(len(runs)),
+        queue=np.zeros((banded, times.size)),
+        travel_time=np.zeros((banded, times.size - 1)),
+        tracks=tracks[0],
+    )
+
+    def simulate(batch: range, stop: Stop) -> tuple[range, Record, Found] | None:
+        record = simulator(batch, stop)
+        # A profile is large, and one that was stopped is not filled in.
+        return None if stop[0] else (batch, replace(record, profile=np.empty(0)), finder.find(record, batch))
+
+    def add(result: tuple[range, Record, Found] | None) -> None:
+        assert result
+        batch, record, found = result
         rows = np.array(batch) - runs.start
         ensemble.held[batch[0] % GROUPS] += record.held
         ensemble.counts[batch[0] % GROUPS] += record.counts.sum(axis=0)
         ensemble.metrics[rows] = measure_runs(record, scenario, grid)
+        ensemble.longest_queue[rows] = found.total.max(axis=1)
         if (kept := rows[rows < banded]).size:
-            ensemble.queue[kept] = record.total_queue[: kept.size]
+            ensemble.queue[kept] = found.total[: kept.size]
+            tracks.append(found.tracks[found.tracks[:, Track.RUN] < tracked])
             for row, counts, out in zip(kept, record.counts, through_counts(record, scenario), strict=False):
                 ensemble.travel_time[row] = travel_times(times, counts[:, DEMAND], out)
         on_record(batch, record)
-        on_progress(len(batch))
 
-    # A batch lies in one group, takes some tens of milliseconds, and holds a few megabytes at most.
-    size = max(1, min(64, 10**9 // (scenario.cells * scenario.lanes * scenario.steps), 500_000 // shape.counts.size))
     batches = (runs[g::GROUPS][i : i + size] for g in range(GROUPS) for i in range(0, len(runs[g::GROUPS]), size))
     for_each(simulate, batches, add, threads)
-    return ensemble
+    joined = np.concatenate(tracks)
+    tracks.clear()
+    return replace(ensemble, tracks=joined[np.argsort(joined[:, Track.RUN], kind="stable")])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stca_lwr.analysis.ensemble import Ensemble, run_ensemble
+from stca_lwr.analysis.ensemble import Ensemble, collect, run_ensemble
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.shapes import Diagram
 from stca_lwr.engine.workers import gather
@@ -22,11 +22,14 @@ class Experiment(CalibratedRoad):
         runs: range,
         seed: int,
         threads: int = 1,
-        on_progress: Callable[[int], object] = int,
         on_record: Callable[[range, Record], object] = lambda *_: None,
     ) -> Ensemble:
         """Run the automaton."""
-        return run_ensemble(self.scenario, self.grid, self.queue_density, runs, seed, threads, on_progress, on_record)
+        return run_ensemble(self, runs, seed, threads, on_record)
+
+    def fluid(self, model: Model, on_record: Callable[[range, Record], object] = lambda *_: None) -> Ensemble:
+        """Solve an LWR model, and measure it as one run of the automaton is measured."""
+        return collect(self, lambda _, stop: model.solve(self, stop, 1), on_record=on_record)
 
     def lwr(self, model: Model, refinement: int = 1) -> Record:
         """Solve an LWR model, with its cells and steps divided by `refinement`."""

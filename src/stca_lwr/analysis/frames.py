@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis.ensemble import Ensemble
-from stca_lwr.analysis.metrics import METRICS, measure_runs, through_counts, travel_times
-from stca_lwr.road.record import DEMAND, Floats, Grid, Record
+from stca_lwr.analysis.metrics import METRICS
+from stca_lwr.analysis.queues.episodes import Episode, worst
+from stca_lwr.road.record import Floats, Grid
 from stca_lwr.road.scenario import Lattice, Scenario
 from stca_lwr.storage.long_form import labelled, stack
 
@@ -61,33 +62,30 @@ def spread(samples: Floats) -> pd.DataFrame:
         return pd.DataFrame(np.column_stack([np.nanmean(samples, axis=0), error, *band]), columns=_SPREAD)
 
 
-def summary_frame(metrics: Floats, **extra: tuple[float, float]) -> pd.DataFrame:
-    """Return a row for each metric of [run, metric], and one for each extra (value, standard error)."""
-    rows = [*spread(metrics).to_numpy(), *([*pair, math.nan, math.nan] for pair in extra.values())]
-    return labelled(pd.DataFrame(np.array(rows), columns=_SPREAD), metric=[*METRICS, *extra])
+def summary_frame(
+    ensemble: Ensemble, episodes: list[Episode], lattice: Lattice, **extra: tuple[float, float]
+) -> pd.DataFrame:
+    """Return a row for each metric, and one for each extra (value, standard error). The end is the worst episode's."""
+    episode = worst(episodes)
+    ending = np.column_stack([episode.of("end_s"), episode.of("cleared")]) if episode else np.full((1, 2), np.nan)
+    by_run = np.column_stack([ensemble.metrics, ensemble.longest_queue * lattice.cell_length_m])
+    rows = [*spread(by_run).to_numpy(), *spread(ending).to_numpy()]
+    rows += [[*pair, math.nan, math.nan] for pair in extra.values()]
+    metrics = [*METRICS, "max_queue_m", "queue_end_s", "queue_cleared", *extra]
+    return labelled(pd.DataFrame(np.array(rows), columns=_SPREAD), metric=metrics)
 
 
-def stca_summary(ensemble: Ensemble, grid: Grid) -> pd.DataFrame:
-    """Sum up the automaton. It is the reference, so its own density error is 0."""
-    floor = ensemble.sampling_floor(grid)
-    return summary_frame(ensemble.metrics, density_error=(0.0, 0.0), sampling_floor=(floor, math.nan))
+def errors(own: Ensemble, automaton: Ensemble | None, grid: Grid) -> dict[str, tuple[float, float]]:
+    """Score a model against the automaton, if that was run. It is the reference, so its own density error is 0."""
+    if own is automaton:
+        return {"density_error": (0.0, 0.0), "sampling_floor": (own.sampling_floor(grid), math.nan)}
+    return {"density_error": automaton.density_error(own.density(grid), grid) if automaton else (math.nan, math.nan)}
 
 
-def lwr_summary(record: Record, ensemble: Ensemble, scenario: Scenario, grid: Grid) -> pd.DataFrame:
-    """Sum up an LWR solution, and score it against the ensemble."""
-    error = ensemble.density_error(record.held / grid.areas, grid)
-    return summary_frame(measure_runs(record, scenario, grid), density_error=error)
-
-
-def series_frame(source: Ensemble | Record, scenario: Scenario, grid: Grid) -> pd.DataFrame:
+def series_frame(ensemble: Ensemble, scenario: Scenario, grid: Grid) -> pd.DataFrame:
     """Return queue length by time, and travel time by the time of demand."""
-    steps, lattice = grid.sample_times.astype(float), scenario.lattice
-    times = steps * lattice.time_step_s
-    if isinstance(source, Ensemble):
-        queue, travel = source.queue, source.travel_time
-    else:
-        queue = source.total_queue
-        travel = travel_times(steps, source.counts[0, :, DEMAND], through_counts(source, scenario)[0])[None]
+    lattice, queue, travel = scenario.lattice, ensemble.queue, ensemble.travel_time
+    times = grid.sample_times.astype(float) * lattice.time_step_s
     # Where over 5% of the runs have vehicles still under way, those that are through would flatter the band.
     under_way = np.isinf(travel)
     travel = np.where(under_way | (under_way.mean(axis=0) > 0.05), np.nan, travel)

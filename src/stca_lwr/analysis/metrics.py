@@ -16,9 +16,6 @@ METRICS = (
     "total_time_h",
     "delay_h",
     "mean_travel_time_s",
-    "max_queue_m",
-    "queue_end_s",
-    "queue_cleared",
 )
 
 _A_TRACE = 1e-6  # vehicles; numerical diffusion sends fewer than this far ahead of any real traffic
@@ -55,12 +52,6 @@ def travel_times(times: Floats, demanded: Floats, out: Floats) -> Floats:
     return leaving / np.where(came > _A_TRACE, came, np.nan) - middles
 
 
-def end_of_queue(times: Floats, queue: Floats) -> tuple[Floats, Floats]:
-    """Return when the queue [run, sample] is first gone after its longest, or else the end, and whether it is."""
-    clear = (queue == 0) & (np.arange(times.size) > queue.argmax(axis=1)[:, None])
-    return np.where(clear.any(axis=1), times[clear.argmax(axis=1)], times[-1]), clear.any(axis=1).astype(float)
-
-
 def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
     """Return [run, metric] in road units, in the order of METRICS. docs/results.md defines each."""
     times, final = grid.sample_times.astype(float), record.counts[:, -1]
@@ -75,8 +66,6 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
     under_way = np.minimum(record.counts[..., DEMAND], out[:, None]) - through
     travel = np.trapezoid(under_way, times, axis=1) / np.where(out > _A_TRACE, out, np.nan)
 
-    queue = record.total_queue
-    longest, (end, cleared) = queue.max(axis=1), end_of_queue(times, queue)
     joins, ramps = np.array([isinstance(ramp, OnRamp) for ramp in scenario.ramps], bool), record.ramps[:, -1]
 
     return np.column_stack(
@@ -87,9 +76,6 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
             record.time_spent * step_s / 3600,
             delay * step_s / 3600,
             travel * step_s,
-            longest * scenario.lattice.cell_length_m,
-            np.where(longest > 0, end * step_s, np.nan),
-            np.where(longest > 0, cleared, np.nan),
         ]
     )
 

@@ -1,13 +1,14 @@
 """A part of one run, vehicle by vehicle, small enough to go into a page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stca_lwr.analysis.queues.tracks import Track, Tracks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.workers import Stop, gather
-from stca_lwr.road.record import Window
+from stca_lwr.road.record import DEMAND, ENTRY, Window
 from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.stca.road import simulate_road
 
@@ -16,28 +17,46 @@ MOST_STEPS, MOST_CELLS = 1200, 2000
 
 @dataclass(frozen=True, eq=False)
 class Playback:
-    """The cells that are `occupied` [step, lane, cell] in run 0, from `first_step` and `first_cell` on."""
+    """The cells that are `occupied` [step, lane, cell] in run 0, from `first_step` and `first_cell` on.
+
+    `waiting` [step, gate] are the vehicles outside the entry and on each ramp. `queues` has the cell of the cause and
+    the furthest cell of the tail of each jam that stands in those steps.
+    """
 
     first_step: int
     first_cell: int
     occupied: NDArray[np.bool_]
+    waiting: NDArray[np.int64]
+    queues: tuple[tuple[int, int], ...] = ()
 
 
-def film(road: CalibratedRoad, seed: int, step: int, cell: int) -> Playback:
-    """Repeat run 0, and keep mostly what follows a step and what lies before a cell."""
-    scenario = road.scenario
+def film(road: CalibratedRoad, seed: int, tracks: Tracks) -> Playback:
+    """Repeat run 0, and keep mostly what follows the start of its longest jam and what lies before that jam's cause."""
+    scenario, times = road.scenario, road.grid.sample_times
+    tracks = tracks[tracks[:, Track.RUN] == 0]
+    jams = np.split(tracks, np.flatnonzero(tracks[:, Track.FIRST]))[1:]
+    step = cell = 0
+    if jams:
+        first = max(jams, key=lambda jam: jam[:, Track.LENGTH].max())[0]
+        step, cell = int(times[int(first[Track.SAMPLE]) - 1]), int(first[Track.ORIGIN])
     steps, cells = min(MOST_STEPS, scenario.steps), min(MOST_CELLS, scenario.cells)
     step = min(max(step - steps // 10, 0), scenario.steps - steps)
     cell = min(max(cell - cells * 3 // 4, 0), scenario.cells - cells)
-    no_queues = [0.0] * len(road.layout.sections)
+    shown = (jam[np.abs(times[jam[:, Track.SAMPLE].astype(int)] - step - steps / 2) < steps / 2] for jam in jams)
+    queues = tuple((int(jam[0, Track.ORIGIN]), int(jam[:, Track.TAIL].min())) for jam in shown if jam.size)
 
-    def simulate(end: int, stop: Stop) -> NDArray[np.bool_]:
+    def simulate(end: int, stop: Stop) -> Playback:
+        window = Window(end, scenario.cells, 1, scenario.cells, 1, step, range(cell, cell + cells))
         if scenario.is_tuned:
-            window = Window(end, scenario.cells, 1, 1, 1, step, range(cell, cell + cells))
-            held = simulate_road(scenario, window, no_queues, [0], seed, stop).held
-            return held[-steps:, None, int(cell > 0) :][..., :cells] > 0
-        occupied = np.zeros((steps, scenario.lanes, cells), bool)
-        simulate_corridor(scenario, road.grid, no_queues, [0], seed, stop, occupied, (step, cell))
-        return occupied
+            record = simulate_road(scenario, window, [0], seed, stop)
+            occupied = record.held[-steps:, None, int(cell > 0) :][..., :cells] > 0
+        else:
+            occupied, times_only = (
+                np.zeros((steps, scenario.lanes, cells), bool),
+                replace(window, window_cells=range(1)),
+            )
+            record = simulate_corridor(scenario, times_only, [0], seed, stop, occupied, (step, cell))
+        gates = np.concatenate([record.counts[0][:, None, [DEMAND, ENTRY]], record.ramps[0]], axis=1)[-steps - 1 : -1]
+        return Playback(step, cell, occupied, (gates[..., 0] - gates[..., 1]).clip(0).astype(np.int64), queues)
 
-    return Playback(step, cell, gather(simulate, [step + steps])[0])
+    return gather(simulate, [step + steps])[0]

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from stca_lwr.analysis.tally import DETECTOR_REACH
 from stca_lwr.road.features import Detector
-from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Floats, Grid
 from stca_lwr.road.scenario import Scenario
 
@@ -111,7 +110,6 @@ class Probes:
         self.scenario = replace(scenario, detectors=tuple(Detector("", cell) for cell in self._cells))
         sample = max(round(_SAMPLE_S / scenario.lattice.time_step_s), -(-scenario.steps // _MOST_SAMPLES), 1)
         self.grid = Grid(scenario.steps, scenario.cells, scenario.steps, scenario.cells, sample)
-        self.no_queues = [0.0] * len(lay_out(scenario).sections)
 
     def read(self, gauges: Floats) -> list[Reading]:
         """Return each series' reading, from a record's gauges."""

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis import frames
-from stca_lwr.analysis.queues import Queues
+from stca_lwr.analysis.queues.tables import measure_lines
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
-from stca_lwr.road.features import Detector
+from stca_lwr.road.features import Detector, OnRamp
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import EXIT, CutGrid, Floats, Grid, Record, through_ramps
 from stca_lwr.road.scenario import Scenario
@@ -34,21 +34,16 @@ class Tally:
     """Takes the records of a number of runs in any order. The road's grid comes from `with_detectors`."""
 
     def __init__(self, road: CalibratedRoad, runs: int) -> None:
-        self._road, self._queues, self._sums = road, Queues(road), dict[str, Floats]()
-        self._measures = np.zeros((runs, len(self._queues.labels)))
-        self.worst_queue = (0, 0)
-        """The step at which run 0's longest queue starts, and the cell of its head."""
+        self._road, self._runs, self._sums = road, runs, dict[str, Floats]()
+        self.lines = np.zeros((runs, 1 + sum(isinstance(ramp, OnRamp) for ramp in road.scenario.ramps), 2))
+        """What `measure_lines` gives for all runs."""
 
     def add(self, runs: range, record: Record) -> None:
         """Take in some runs."""
-        self._measures[list(runs)] = self._queues.measure(record)
+        self.lines[list(runs)] = measure_lines(record, self._road.scenario)
         fields = {"held": record.held, "present": record.present}
         fields |= {name: getattr(record, name).sum(axis=0) for name in ("counts", "ramps", "gauges")}
         self._sums = {name: self._sums.get(name, 0) + field for name, field in fields.items()}
-        if runs[0] == 0 and (lengths := self._queues.lengths(record)[:, 0]).any():
-            place, peak = np.unravel_index(lengths.argmax(), lengths.shape)
-            start = np.flatnonzero(lengths[place, :peak] == 0).max(initial=0)
-            self.worst_queue = int(self._road.grid.sample_times[start]), self._queues.places[place].cell
 
     def _distance(self) -> Floats:
         """Return [time block, space block]: vehicle-cells covered, from the counts at each block's two ends."""
@@ -65,12 +60,12 @@ class Tally:
 
     def _speed(self, distance: Floats, held: Floats, area: Floats) -> Floats:
         """Return km/h. A block that traffic has only just reached would seem faster than any vehicle."""
-        scenario, occupied = self._road.scenario, held > _EMPTY * area * len(self._measures)
+        scenario, occupied = self._road.scenario, held > _EMPTY * area * self._runs
         fastest = max(segment.v_max for segment in scenario.segments)
         return np.minimum(distance / np.where(occupied, held, np.nan), fastest) * scenario.lattice.km_h
 
     def _detectors(self, distance: Floats) -> pd.DataFrame:
-        scenario, grid, runs = self._road.scenario, self._road.grid, len(self._measures)
+        scenario, grid, runs = self._road.scenario, self._road.grid, self._runs
         lattice, durations = scenario.lattice, np.diff(grid.time_edges)
         covered, held, area = np.zeros((3, len(scenario.detectors), durations.size))
         for i, (start, end) in enumerate(_box(detector, scenario) for detector in scenario.detectors):
@@ -90,19 +85,18 @@ class Tally:
             }
         )
 
-    def tables(self, grid: Grid) -> tuple[pd.DataFrame, ...]:
-        """Return density, counts, queues, speed and detectors, with the maps on a grid without the extra cuts."""
-        scenario, sums, runs, distance = self._road.scenario, self._sums, len(self._measures), self._distance()
+    def tables(self, grid: Grid) -> dict[str, pd.DataFrame]:
+        """Return density, counts, speed and detectors, with the maps on a grid without the extra cuts."""
+        scenario, sums, runs, distance = self._road.scenario, self._sums, self._runs, self._distance()
         held, covered = (grid.gather(field, self._road.grid) for field in (sums["held"], distance))
         density = frames.density_frame(held / (float(runs) * grid.areas), grid, scenario.lattice)
         speed = density.rename(columns={"density_veh_km": "speed_km_h"})
         speed["speed_km_h"] = self._speed(covered, held, grid.areas.astype(float)).ravel()
         counts = np.hstack([sums["counts"], sums["ramps"][..., 1], sums["gauges"][:, len(scenario.ramps) :]]) / runs
         further = [each.name for each in (*scenario.ramps, *scenario.detectors)]
-        return (
-            density,
-            frames.counts_frame(counts, scenario, grid, further),
-            self._queues.frame(self._measures),
-            speed,
-            self._detectors(distance),
-        )
+        return {
+            "density": density,
+            "counts": frames.counts_frame(counts, scenario, grid, further),
+            "speed": speed,
+            "detectors": self._detectors(distance),
+        }

@@ -1,12 +1,14 @@
 """Each model against what the inner detectors observed, with interpolation between the ends as a yardstick."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.probes import Probes, Reading, Series, observing, scored_series
 from stca_lwr.engine.workers import Stop, gather
-from stca_lwr.lwr.models import MODELS
+from stca_lwr.lwr.models import AUTOMATON, MODELS
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.observations import Observations
 from stca_lwr.road.record import Floats
@@ -20,7 +22,9 @@ MOST_RUNS, _MOST_NUMBERS, _BATCH = 400, 10_000_000, 8
 _COLUMNS = {"model": str, "detector": str, "quantity": str} | dict.fromkeys(("time_s", "value", "p05", "p95"), float)
 
 
-def against_observations(road: Experiment, runs: int, seed: int, threads: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def against_observations(
+    road: Experiment, runs: int, seed: int, threads: int, models: Collection[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the tables `observed` and `validation`, which are empty if no detector can be scored."""
     series = scored_series(road.scenario)
     frames = [pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _COLUMNS.items()})]
@@ -28,8 +32,10 @@ def against_observations(road: Experiment, runs: int, seed: int, threads: int) -
         probes = Probes(road.scenario, series)
         fluid = Experiment(probes.scenario, probes.grid, road.calibrations)
         frames.append(series_frame(OBSERVED, series, [own.values for own in series]))
-        frames.append(_automaton(probes, series, runs, seed, threads))
-        frames += [series_frame(m.name, series, [x.mean() for x in probes.read(fluid.lwr(m).gauges)]) for m in MODELS]
+        if AUTOMATON in models:
+            frames.append(_automaton(probes, series, runs, seed, threads))
+        for model in (model for model in MODELS if model.name in models):
+            frames.append(series_frame(model.name, series, [x.mean() for x in probes.read(fluid.lwr(model).gauges)]))
         if road.scenario.outlet:
             frames.append(series_frame(INTERPOLATION, series, [_interpolated(road.scenario, own) for own in series]))
     observed = stack(frames)
@@ -57,7 +63,7 @@ def _automaton(probes: Probes, series: list[Series], runs: int, seed: int, threa
 
     def simulate(first: int, stop: Stop) -> list[Reading]:
         batch = range(runs)[first : first + _BATCH]
-        return probes.read(simulator(scenario, probes.grid, probes.no_queues, batch, seed, stop).gauges)
+        return probes.read(simulator(scenario, probes.grid, batch, seed, stop).gauges)
 
     batches = gather(simulate, range(0, runs, _BATCH), threads)
     readings = [Reading(*np.concatenate(parts, axis=1)) for parts in zip(*batches, strict=True)]

@@ -24,7 +24,7 @@ from stca_lwr.road.scenario import Scenario, Segment
 def compiling_alongside(threads: int, plain: bool) -> Iterator[None]:
     """Have a second process compile for as long as the block lasts, if there is a thread to spare and work to do."""
     with contextlib.ExitStack() as stack:
-        kernels = ("stca.road", "lwr") if plain else ("stca.corridor", "lwr.viscous")
+        kernels = ("analysis", *(("stca.road", "lwr") if plain else ("stca.corridor", "lwr.viscous")))
         if threads > 1 and not all_compiled(*(f"stca_lwr.{name}" for name in kernels)):
             with contextlib.suppress(OSError):  # then this process compiles them when it needs them
                 command, silent = [sys.executable, "-P", "-m", __name__, "1" if plain else "2"], subprocess.DEVNULL

@@ -67,6 +67,10 @@ def run(
     seed: Seed = 1,
     threads: Threads = None,
     table_format: TableFormat = Format.PARQUET,
+    models: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Run only these, as in stca or stca,lwr_kpz.", show_default="all five"),
+    ] = None,
 ) -> None:
     """Run the automaton and the LWR models on your own road."""
     from stca_lwr.fitting.loading import load_scenario
@@ -74,21 +78,22 @@ def run(
     scenario = load_scenario(road, threads)
 
     from stca_lwr.analysis.comparison import compare
-    from stca_lwr.command.console import progress_bars, say, warn
+    from stca_lwr.command.console import progress_bars, say
     from stca_lwr.command.export import csv_tables, save
     from stca_lwr.command.terminal import print_comparison, print_notes
+    from stca_lwr.lwr.models import chosen_models
     from stca_lwr.pipeline.guard import claim_folder
 
+    names = chosen_models(models, "--models")
     if (out / "parameters.parquet").is_file() and (out / "fit").is_dir():
         raise InputError(f"{out} holds a fit, whose report would be overwritten. Choose another folder with --out.")
     as_csv = csv_tables(out, table_format is Format.CSV)
     with claim_folder(out), progress_bars() as progress:
-        result = compare(scenario, runs, seed, threads, progress=progress)
+        result = compare(scenario, runs, seed, threads, progress=progress, models=names)
         progress("Writing the report", 0, 1)
         save(result, out, as_csv)
     print_comparison(result)
     print_notes(scenario)
-    warn(result.warnings)
     say(f"Report: {out / 'report.html'}")
 
 
@@ -152,8 +157,8 @@ def check(road: Road) -> None:
 
     scenario = load_scenario(road)
     print_road(scenario)
-    print_notes(scenario)
     warn(scenario.warnings)
+    print_notes(scenario)
 
 
 @app.command()

@@ -11,7 +11,7 @@ from rich.progress import Progress as Bars
 from rich.progress import TaskID
 from rich.table import Table
 
-from stca_lwr.reading.messages import printable
+from stca_lwr.reading.messages import KEY, printable
 
 if TYPE_CHECKING:
     from stca_lwr.analysis.comparison import Progress
@@ -24,10 +24,16 @@ def say(line: str, error: bool = False) -> None:
     print(printable(line), file=sys.stderr if error else sys.stdout)
 
 
+def without_backticks(note: str) -> str:
+    """Put the keys that a note names in plain quotes."""
+    return KEY.sub(r"'\1'", note)
+
+
 def warn(warnings: Iterable[str]) -> None:
-    """Print each warning on a line of standard error."""
+    """Print each warning on a line of standard error, after all that has been printed so far."""
+    sys.stdout.flush()
     for warning in warnings:
-        say(f"Warning: {warning}", error=True)
+        say(f"Warning: {without_backticks(warning)}", error=True)
 
 
 @contextlib.contextmanager

@@ -27,6 +27,8 @@ TABLES = {
     "series": "model,quantity,time_s,",
     "diagrams": "v_max,p,model,",
     "queues": "model,place,kind,",
+    "episodes": "model,episode,place,kind,",
+    "outlines": "model,episode,position_m,",
     "speed": "model,time_s,position_m,speed_km_h,",
     "detectors": "model,detector,time_s,duration_s,flow_veh_h,",
     "observed": "model,detector,quantity,time_s,value,",

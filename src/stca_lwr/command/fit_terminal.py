@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 
 from stca_lwr.analysis.comparison import Progress
-from stca_lwr.command.console import print_table, progress_bars, progress_lines, say
+from stca_lwr.command.console import print_table, progress_bars, progress_lines, say, without_backticks
 from stca_lwr.command.terminal import print_errors
 from stca_lwr.fitting.fit import Fit
 from stca_lwr.reading.messages import printable
@@ -38,7 +38,7 @@ def print_fit(result: Fit) -> None:
     for road in roads.values():
         say("")
         say(f"The ends of {road.name}:")
-        for note in assumed_ends(road):
+        for note in map(without_backticks, assumed_ends(road)):
             say(note)
     errors = errors_by_data(result.validation)
     answer = fit_answer(errors, {data: road.name for data, road in roads.items()}, result.quantities)

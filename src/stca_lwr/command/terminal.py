@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from stca_lwr.command.console import print_table, say, warn
-from stca_lwr.reading.messages import figure, printable, span
+from stca_lwr.command.console import print_table, say, warn, without_backticks
+from stca_lwr.reading.messages import printable, span
 from stca_lwr.reading.timestamps import format_clock
 from stca_lwr.reporting.clock import Clock
-from stca_lwr.reporting.numbers import METRIC_LABELS, metric_label, metric_text, number, percent
+from stca_lwr.reporting.numbers import metric_label, metric_text, number, percent, shown_metrics
 from stca_lwr.reporting.places import places
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import OnRamp
@@ -34,7 +34,7 @@ def print_notes(scenario: Scenario) -> None:
     """Print what was rounded or inferred in reading a road, other than its warnings."""
     for note in scenario.notes:
         if note not in scenario.warnings:
-            say(f"Note: {note}")
+            say(f"Note: {without_backticks(note)}")
 
 
 def print_road(scenario: Scenario) -> None:
@@ -87,7 +87,7 @@ def _print_observed(scenario: Scenario) -> None:
             speeds = sorted(speed for speed in seen.speed_intervals()[1] if not math.isnan(speed))
             spread = f"{speeds[0]:.0f} to {speeds[-1]:.0f}, median {speeds[len(speeds) // 2]:.0f}" if speeds else "none"
             period = (_clock(scenario, seen.seconds[0]), _clock(scenario, seen.seconds[-1]))
-            rows.append([printable(detector.name), *period, figure(round(seen.vehicles[-1], 1)), spread])
+            rows.append([printable(detector.name), *period, number(seen.vehicles[-1]), spread])
     begins = "From" if scenario.clock_start_s is not None else "After the start"
     print_table(["Detector", begins, "Until", "Vehicles", "Speeds (km/h)"], rows)
 
@@ -100,23 +100,24 @@ def _print_demand(scenario: Scenario, demand: Demand) -> None:
     for begin, end in pairwise([0, *(3600 * hour - (start or 0) for hour in hours), seconds]):
         vehicles = demand.by(end / lattice.time_step_s) - demand.by(begin / lattice.time_step_s)
         period = _clock(scenario, begin), _clock(scenario, end)
-        rows.append([*period, figure(round(vehicles, 1)), number(3600 * vehicles / (end - begin))])
+        rows.append([*period, number(vehicles), number(3600 * vehicles / (end - begin))])
     total = demand.vehicles[-1]
-    rows.append(["In all", "", figure(round(total, 1)), number(3600 * total / seconds)])
+    rows.append(["In all", "", number(total), number(3600 * total / seconds)])
     print_table(["From" if start is not None else "After the start", "Until", "Vehicles", "Demand (veh/h)"], rows)
 
 
 def print_comparison(result: "Comparison") -> None:
-    """Print what happens on the road, then each model's metrics and which LWR model is nearest to the automaton."""
+    """Print what happens on the road, then each model's metrics and which fluid is nearest, each with its warnings."""
     from stca_lwr.reporting.accuracy import Errors, verdict
-    from stca_lwr.reporting.answer import answer
+    from stca_lwr.reporting.answer import added_up, answer
     from stca_lwr.reporting.scores import delay_against_automaton, shown_scores
 
     scores, clock = shown_scores(result.summary, result.queues), Clock.of(result.scenario)
-    say(f"{result.scenario.name}: {result.runs:,} runs, seed {result.seed}")
-    for paragraph in answer(result.scenario, result.queues, scores["stca"]):
-        for sentence in paragraph:
-            say(sentence)
+    runs = f"{result.runs:,} run{'s' * (result.runs > 1)}, seed {result.seed}"
+    say(f"{result.scenario.name}: {runs if result.lead == 'stca' else 'no run of the automaton'}")
+    for paragraph in answer(result):
+        say(" ".join(paragraph))
+    warn(result.road_warnings)
     say("")
     short = _SHORT_LABELS if Console().width < 100 else {}
     rows = [
@@ -124,7 +125,7 @@ def print_comparison(result: "Comparison") -> None:
             short.get(metric, metric_label(metric, clock)),
             *(metric_text(own, metric, clock=clock) for own in scores.values()),
         ]
-        for metric in METRIC_LABELS
+        for metric in shown_metrics(result.is_contest)
     ]
     print_table(["", *scores], rows)
     if nearest := result.nearest:
@@ -132,6 +133,9 @@ def print_comparison(result: "Comparison") -> None:
         say(f"Nearest in density: {' and '.join(nearest)} ({percent(error)}; sampling floor {percent(floor)}).")
         nearest = result.nearest_in_delay
         say(f"Nearest in delay: {' and '.join(nearest)} ({delay_against_automaton(scores, nearest[0])}).")
+    if caution := added_up(result):
+        say(caution)
+    warn(result.fluid_warnings)
     if (errors := Errors.of(result.validation)).measures:
         print_errors({"": errors}, [verdict(errors, "At the inner detectors")])
 

@@ -93,8 +93,3 @@ class Curve:
     def flow(self, k: ArrayLike) -> Any:
         """Return the flow at one density or at many."""
         return interpolate(k, self.densities, self.flows)
-
-    def congested_density(self, q: float) -> float:
-        """Return the density of a queue that lets `q` through."""
-        peak = self.flows.index(self.q_cap)
-        return float(interpolate(q, self.flows[peak:][::-1], self.densities[peak:][::-1]))

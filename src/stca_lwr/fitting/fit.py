@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from stca_lwr.analysis.comparison import Comparison, Progress, checked_options, compare
-from stca_lwr.analysis.diagram_table import lane_capacities
 from stca_lwr.analysis.probes import scored_series
 from stca_lwr.analysis.validation import score, series_frame
 from stca_lwr.engine.workers import gather
@@ -94,8 +93,7 @@ def fit(
     if check:
         results["check"] = compared(check, _carried_over(scenario, outcome.best, check))
     fitted = results["fit"]
-    capacities = lane_capacities(fitted.diagrams, fitted.scenario.drivings)
-    parameters = parameter_table(fitted.scenario, outcome, yardstick, held, capacities)
+    parameters = parameter_table(fitted.scenario, outcome, yardstick, held, fitted.capacities)
     return Fit(
         fitted.scenario,
         parameters,

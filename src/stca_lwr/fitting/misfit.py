@@ -55,7 +55,7 @@ class Misfit:
     def run(self, trial: Scenario, runs: range, stop: Stop) -> list[Reading]:
         """Run the automaton, with the same random streams for every trial."""
         probes = Probes(trial, self.series)
-        record = simulate_corridor(probes.scenario, probes.grid, probes.no_queues, runs, 0, stop, key=self._key)
+        record = simulate_corridor(probes.scenario, probes.grid, runs, 0, stop, key=self._key)
         return probes.read(record.gauges)
 
     def residuals(self, readings: list[Reading]) -> list[Floats]:

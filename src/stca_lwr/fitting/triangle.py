@@ -53,7 +53,7 @@ class RoadTriangle:
             return Medium(driving.lanes, Triangle(driving.free_speed, 1 / (1 + driving.free_speed), 1.0))
 
         links = chain(probes.scenario, medium)
-        return probes.read(solve_viscous(probes.scenario, links, probes.grid, probes.no_queues, stop).gauges)
+        return probes.read(solve_viscous(probes.scenario, links, probes.grid, stop).gauges)
 
 
 def fit_triangle(

@@ -22,8 +22,9 @@ from stca_lwr.engine.schedule import demanded_by
 from stca_lwr.engine.streams import Words, new_generator, next_uniform, seed_generator, stream_key
 from stca_lwr.engine.vectors import is_set, load, minimum, padded, store, zero_below
 from stca_lwr.engine.workers import Stop
+from stca_lwr.lwr.counting import count_beyond
 from stca_lwr.lwr.tables import INTERVALS, look_up, tabulate
-from stca_lwr.road.record import QUEUE_EXCESS, Floats, Grid, Record, counted_cells
+from stca_lwr.road.record import Floats, Grid, Record, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 Longs = NDArray[np.int64]
@@ -59,8 +60,8 @@ class _Scheme(NamedTuple):
     demand: Floats
     noise: float
     noise_in_flux: bool
-    queue_density: Floats
-    queue_excess: float
+    faces: Floats  # where each cell begins on the road, then its end; an idle cell has no length
+    profile_cells: Floats
     time_edges: Longs
     sample_times: Longs
     piece_cell: Longs  # pieces are where a cell and a block overlap
@@ -82,7 +83,6 @@ def solve_godunov(
     scenario: Scenario,
     diagrams: Sequence[Diagram],
     grid: Grid,
-    queue_density: Sequence[float],
     stop: Stop,
     *,
     refinement: int = 1,
@@ -123,8 +123,8 @@ def solve_godunov(
         np.array([scenario.demand.times, scenario.demand.vehicles], float),
         float(noise.level),
         noise.kind == "flux",
-        np.array(queue_density, float),
-        QUEUE_EXCESS,
+        faces[np.searchsorted(slot, np.arange(slot[-1] + 2))],
+        profile_cells(scenario, grid).astype(float),
         grid.time_edges,
         grid.sample_times,
         slot[np.searchsorted(faces, cuts[:-1], "right") - 1],
@@ -140,7 +140,7 @@ def solve_godunov(
     record = Record.empty(scenario, grid)
     record.time_spent[0] = _solve(
         scheme, fluid, stream_key(noise.seed, "noise"), noise.run,
-        record.held, record.present, record.counts[0], record.queue[0], record.distance[0], stop,
+        record.held, record.present, record.counts[0], record.profile[0], record.distance[0], stop,
     )  # fmt: skip
     return record.sorted_out(scenario)
 
@@ -213,19 +213,6 @@ def _step(scheme: _Scheme, fluid: _Fluid, waiting: float, weight: float) -> None
             store(k, i, zero_below(minimum(new, k_jam), _NEGLIGIBLE))  # only rounding leaves [0, k_jam]
 
 
-@routine
-def _queue(scheme: _Scheme, k: Floats, lengths: Floats) -> None:
-    for s in range(scheme.width.size):
-        if scheme.queue_density[s] > 0:
-            cells = k[scheme.first_cell[s] : scheme.first_cell[s] + scheme.cells[s]]
-            excess, best, length = 0.0, scheme.queue_excess / scheme.width[s], 0
-            for back in range(1, cells.size + 1):
-                excess += cells[cells.size - back] - scheme.queue_density[s]
-                if excess > best:
-                    best, length = excess, back
-            lengths[s] = length * scheme.width[s]
-
-
 @kernel
 def _solve(
     scheme: _Scheme,
@@ -235,7 +222,7 @@ def _solve(
     held: Floats,
     at_the_end: Floats,
     counts: Floats,
-    queue: Floats,
+    profile: Floats,
     distance: Floats,
     stop: Stop,
 ) -> float:
@@ -269,7 +256,7 @@ def _solve(
                     counts[sample, place + 1] -= (
                         fluid.k[scheme.first_cell[s] + i] * min(offset - i, 1.0) * scheme.width[s]
                     )
-            _queue(scheme, fluid.k, queue[sample])
+            count_beyond(scheme.faces, fluid.k, scheme.profile_cells, passed[-1], profile[sample])
             sample += 1
 
     for s in range(segments):

@@ -140,7 +140,7 @@ def _cautions(road: CalibratedRoad) -> list[str]:
 
 
 def _solve(road: CalibratedRoad, stop: Stop, refinement: int) -> Record:
-    return solve_viscous(road.scenario, stretches(road), road.grid, road.queue_density, stop, refinement=refinement)
+    return solve_viscous(road.scenario, stretches(road), road.grid, stop, refinement=refinement)
 
 
 KPZ = Model(

@@ -40,8 +40,8 @@ def first_order(name: str, label: str, description: str, diagram: DiagramOf) -> 
     def solve(road: CalibratedRoad, stop: Stop, refinement: int) -> Record:
         if not road.scenario.is_plain:
             links = chain(road.scenario, lambda driving: Medium(driving.lanes, diagram(road.calibrations[driving])))
-            return solve_viscous(road.scenario, links, road.grid, road.queue_density, stop, refinement=refinement)
+            return solve_viscous(road.scenario, links, road.grid, stop, refinement=refinement)
         diagrams = list(map(diagram, road.segment_calibrations))
-        return solve_godunov(road.scenario, diagrams, road.grid, road.queue_density, stop, refinement=refinement)
+        return solve_godunov(road.scenario, diagrams, road.grid, stop, refinement=refinement)
 
     return Model(name, label, description, diagram, solve)

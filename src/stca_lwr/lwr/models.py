@@ -1,5 +1,9 @@
 """The LWR models, in the order in which tables and figures show them. A new one is a file and an entry here."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from stca_lwr.errors import InputError
 from stca_lwr.lwr.capacity import CAPACITY
 from stca_lwr.lwr.curve import CURVE
 from stca_lwr.lwr.derived import DERIVED
@@ -7,3 +11,21 @@ from stca_lwr.lwr.kpz import KPZ
 
 MODELS = (DERIVED, CAPACITY, CURVE, KPZ)
 MODEL_NAMES = tuple(model.name for model in MODELS)
+AUTOMATON = "stca"
+
+
+def chosen_models(given: str | Iterable[str] | None, option: str = "models") -> tuple[str, ...]:
+    """Check a user's choice of models, as a list or with commas between them. Return it in the tables' order."""
+    known = (AUTOMATON, *MODEL_NAMES)
+    if given is None:
+        return known
+    remedy = f"Choose one or more of {', '.join(known)}."
+    listed = given.split(",") if isinstance(given, str) else list(given) if isinstance(given, Iterable) else [given]
+    names = [name for name in (str(each).strip() for each in listed) if name]
+    if not names:
+        raise InputError(f"{option} names no model. {remedy}")
+    for name in names:
+        if name not in known:
+            close = [f"Did you mean {each}?" for each in get_close_matches(name.lower(), known, 1, 0.5)]
+            raise InputError(" ".join([f"{option}: the model {name!r} is not known.", *close, remedy]))
+    return tuple(name for name in known if name in names)

@@ -12,11 +12,12 @@ from stca_lwr.engine.schedule import Ends, Schedules, demanded_by, driven_ends, 
 from stca_lwr.engine.vectors import is_set
 from stca_lwr.engine.workers import Stop
 from stca_lwr.lwr.chain import Stretch
+from stca_lwr.lwr.counting import add_between, count_beyond
 from stca_lwr.lwr.tables import tabulate
 from stca_lwr.lwr.viscous_step import Fluid, Longs, Scheme, step
 from stca_lwr.road.features import OffRamp
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.record import QUEUE_EXCESS, Floats, Grid, Record, counted_cells
+from stca_lwr.road.record import Floats, Grid, Record, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 _NARROWEST = 2.0  # cells; a slow segment's own wave would allow less, which costs time and gains nothing
@@ -41,22 +42,20 @@ class _Survey(NamedTuple):
     faces: Floats
     cell_edges: Floats
     counted_cells: Floats
-    stretch: Longs  # in which each section lies
-    sections: Floats  # [section, start or end or threshold for a queue]
+    profile_cells: Floats
     k: Floats  # of all lanes together
     k_sum: Floats  # over the steps of a block
     held: Floats
     present: Floats
     counts: Floats
     ramps: Floats
-    queue: Floats
+    profile: Floats
 
 
 def solve_viscous(
     scenario: Scenario,
     stretches: Sequence[Stretch],
     grid: Grid,
-    queue_density: Sequence[float],
     stop: Stop,
     *,
     refinement: int = 1,
@@ -115,14 +114,10 @@ def solve_viscous(
     if initial is not None:
         k[:-1], total[:-1] = np.repeat(initial, cells), np.repeat(initial * scheme.lanes[fluid.medium], cells)
     record, counted = Record.empty(scenario, grid), counted_cells(scenario)
-    sections = [
-        (0 if section.start in starts else section.start, section.end, threshold)
-        for section, threshold in zip(layout.sections, queue_density, strict=True)
-    ]
     survey = _Survey(
         grid.sample_times, grid.time_edges, np.concatenate([*faces, edges[-1:]]), grid.cell_edges.astype(float),
-        counted.astype(float), np.searchsorted(starts, layout.edges[:-1], "right") - 1, np.array(sections, float),
-        total, k_sum, record.held, record.present, record.counts[0], record.ramps[0], record.queue[0],
+        counted.astype(float), profile_cells(scenario, grid).astype(float),
+        total, k_sum, record.held, record.present, record.counts[0], record.ramps[0], record.profile[0],
     )  # fmt: skip
     record.time_spent[0] = _solve(scheme, fluid, timetable, survey, stop)
     for s, (start, end) in enumerate(pairwise(scenario.borders)):
@@ -133,37 +128,15 @@ def solve_viscous(
 
 
 @routine
-def _add_between(faces: Floats, k: Floats, edges: Floats, sums: Floats) -> None:
-    """Add the vehicles between successive edges to `sums`."""
-    block = 0
-    for i in range(faces.size - 1):
-        start = faces[i]
-        while edges[block + 1] < faces[i + 1]:
-            sums[block] += k[i] * max(edges[block + 1] - start, 0.0)
-            start = max(start, edges[block + 1])
-            block += 1
-        sums[block] += k[i] * (faces[i + 1] - start)
-
-
-@routine
 def _take_sample(scheme: Scheme, fluid: Fluid, survey: _Survey, sample: int) -> None:
     row, k, faces = survey.counts[sample], survey.k, survey.faces
-    _add_between(faces, k, survey.counted_cells, row[1:])
-    row[-1] = fluid.passed[-1]
-    for column in range(row.size - 2, 1, -1):
-        row[column] += row[column + 1]
+    count_beyond(faces, k, survey.profile_cells, fluid.passed[-1], survey.profile[sample])
+    count_beyond(faces, k, survey.counted_cells, fluid.passed[-1], row[1:])
     row[0], row[1] = fluid.demanded[0], fluid.passed[0]
     for gate in range(1, fluid.demanded.size):
         leaves, passed = scheme.exit_share[gate] >= 0, fluid.passed[gate]
         survey.ramps[sample, gate - 1, 0], survey.ramps[sample, gate - 1, 1] = fluid.demanded[gate], passed
         row[1] += -passed if leaves else passed
-    for section in range(survey.stretch.size):
-        s, own = survey.stretch[section], survey.sections[section]
-        excess, best = 0.0, QUEUE_EXCESS
-        for i in range(scheme.first_cell[s + 1] - 1, scheme.first_cell[s] - 1 if own[2] > 0 else k.size, -1):
-            excess += (k[i] - own[2]) * max(min(faces[i + 1], own[1]) - max(faces[i], own[0]), 0.0)
-            if excess > best:
-                best, survey.queue[sample, section] = excess, own[1] - max(faces[i], own[0])
 
 
 @routine
@@ -220,8 +193,8 @@ def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey,
         spent += present * stride
 
         if t == survey.time_edges[block + 1]:
-            _add_between(survey.faces, k_sum, survey.cell_edges, survey.held[block])
-            _add_between(survey.faces, k, survey.cell_edges, survey.present[block])
+            add_between(survey.faces, k_sum, survey.cell_edges, survey.held[block])
+            add_between(survey.faces, k, survey.cell_edges, survey.present[block])
             for i in range(k.size):
                 k_sum[i] = 0
             block += 1

@@ -11,7 +11,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.reading.count_file import count_path
 from stca_lwr.reading.counts import Run
 from stca_lwr.reading.demands import counted_ramp_demand, listed_ramp_demand, origin_in_run, step_after, time_of_day
-from stca_lwr.reading.messages import Caution, figure, located, quoted
+from stca_lwr.reading.messages import Caution, Rounded, figure, located, quoted, span
 from stca_lwr.reading.rounding import DIGITS, half_up, whole_cells, whole_speed, whole_steps
 from stca_lwr.reading.schema import CountFileKeys, IncidentKeys, PlaceKeys, RampKeys, RoadKeys, SignalKeys
 from stca_lwr.reading.shelf import Shelf
@@ -115,7 +115,7 @@ def _cell(at: Quantity, site: _Site, notes: list[str], *, at_start: bool = False
         remedy = f"Give {figure(low * metres)} to {figure(high * metres)} m" if low <= high else "Lengthen the road"
         raise InputError(f"at: {quoted(at.text)} is {cause}. {remedy}.")
     if cell != exact:
-        notes.append(f"The position {at.text} became cell {cell:,}, {figure(cell * metres)} m.")
+        notes.append(Rounded(f"The position {at.text} became cell {cell:,}, {figure(cell * metres)} m."))
     return cell
 
 
@@ -204,7 +204,7 @@ def _stretch(keys: IncidentKeys, cell: int, site: _Site, notes: list[str]) -> in
                 > 0
             ):
                 raise InputError(f"{quoted(keys.length.text)} reaches past the road's end. Give at most {left} m.")
-            notes.append(f"The stretch stops at the road's end, after {left} m.")
+            notes.append(Rounded(f"The stretch stops at the road's end, after {left} m."))
     return min(cells, room)
 
 
@@ -223,7 +223,9 @@ def _on_its_lanes(keys: IncidentKeys, cell: int, cells: int, site: _Site, notes:
     kept = site.road.within_lanes(cell, cells, first, max(bisect_left(borders, end), first))
     if kept != (cell, cells):
         begins, ends = (figure(edge * site.road.lattice.cell_length_m) for edge in (kept[0], sum(kept)))
-        notes.append(f"Rounding would put it on a segment with other lanes, so it lies from {begins} to {ends} m.")
+        notes.append(
+            Rounded(f"Rounding would put it on a segment with other lanes, so it lies from {begins} to {ends} m.")
+        )
     return kept
 
 
@@ -248,9 +250,14 @@ def _period(keys: IncidentKeys, road: Scenario, notes: list[str]) -> tuple[int, 
             f"until: the incident rounds to zero steps. Let it last {figure(lattice.time_step_s)} s or more."
         )
     if any(step % 1 for step in exact):
-        notes.append(f"The times were rounded to whole steps, {first:,} and {last:,}.")
-    if first < 0:
-        notes.append("The `from` is before the run, so it holds from the start.")
+        notes.append(Rounded(f"The times were rounded to whole steps, {first:,} and {last:,}."))
+    for lost, part, remedy in (
+        (-first, "The `from` is before the run, so it holds from the start, and its first", "Begin the demand earlier"),
+        (last - road.steps, "The `until` is after the run's end, so its last", "Let the run last longer"),
+    ):
+        if lost > 0:
+            missed = span(round(lost * lattice.time_step_s, DIGITS))
+            notes.append(Caution(f"{part} {missed} went unsimulated. {remedy} to see all that it does."))
     return max(first, 0), min(last, road.steps)
 
 
@@ -281,5 +288,7 @@ def _parted(
                     "Part them, or make them one with both `lanes_closed` and a `speed_limit`."
                 )
             parted[i] = replace(first, cells=second.cell - first.cell)
-            notes.append(f"At incident {quoted(first.name)}, the stretch stops where {quoted(second.name)} begins.")
+            notes.append(
+                Rounded(f"At incident {quoted(first.name)}, the stretch stops where {quoted(second.name)} begins.")
+            )
     return tuple(parted)

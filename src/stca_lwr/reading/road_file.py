@@ -10,7 +10,7 @@ from stca_lwr.reading.count_file import count_path
 from stca_lwr.reading.counts import Run
 from stca_lwr.reading.demands import counted_demand, listed_demand, steps_until
 from stca_lwr.reading.lattices import lattice_advice, read_lattice
-from stca_lwr.reading.messages import Caution, located, printable
+from stca_lwr.reading.messages import Caution, Rounded, by_weight, located, printable
 from stca_lwr.reading.observed.files import DetectorFiles
 from stca_lwr.reading.observed.road import with_observations
 from stca_lwr.reading.rounding import whole_steps
@@ -61,7 +61,7 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
         _check_size(road.cells, road.steps)
         road = with_features(road, keys, path, run.day, stretch, shelf, notes)
         road = with_observations(road, files.read_all(run, notes), stretch, keys.ends, notes)
-    notes += lattice_advice(keys, lattice)
+    notes = by_weight([*notes, *map(Rounded, lattice_advice(keys, lattice))])
     warnings = tuple(str(note) for note in notes if isinstance(note, Caution))
     return replace(road, notes=tuple(map(str, notes)), warnings=warnings, source=str(path.absolute()))
 

@@ -4,7 +4,7 @@ import math
 import re
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.messages import figure, quoted
+from stca_lwr.reading.messages import Rounded, figure, quoted
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road import limits
 from stca_lwr.road.scenario import Lattice
@@ -69,5 +69,5 @@ def _whole(
         )
     if round(exact, DIGITS) != whole:
         unit = re.sub(r"s\b", "", unit) if whole == 1 else unit
-        notes.append(f"{what} {given.text} became {whole:,} {unit}, {figure(whole * size)} {road_unit}.")
+        notes.append(Rounded(f"{what} {given.text} became {whole:,} {unit}, {figure(whole * size)} {road_unit}."))
     return whole

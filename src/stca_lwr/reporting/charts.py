@@ -65,6 +65,16 @@ class Line:
 
 
 @dataclass(frozen=True)
+class Outline:
+    """A closed path on a map, and a `label` whose baseline begins at `x` and `y`."""
+
+    path: str
+    label: str = ""
+    x: float = 0.0
+    y: float = 0.0
+
+
+@dataclass(frozen=True)
 class Chart:
     """A frame that holds SVG paths, or a picture that is `stretch` times as wide and as high as the frame."""
 
@@ -74,6 +84,7 @@ class Chart:
     paths: tuple[tuple[Pen, str], ...] = ()
     picture: str = ""
     stretch: tuple[float, float] = (1, 1)
+    outlines: tuple[Outline, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -126,10 +137,10 @@ def line_chart(title: str, x: Axis, label: str, lines: Sequence[Line], top: floa
     values = np.nan_to_num(np.concatenate([[0, top], *heights]))
     low, high = values.min(), max(values.max(), values.min() + 0.1)
     y = axis(label, 1.05 * low, high + 0.05 * (high - low))
-    return Chart(title, x, y, tuple((line.pen, _path(line, x, y)) for line in lines))
+    return Chart(title, x, y, tuple((line.pen, line_path(line, x, y)) for line in lines))
 
 
-def _path(line: Line, x: Axis, y: Axis) -> str:
+def line_path(line: Line, x: Axis, y: Axis) -> str:
     across = WIDTH * np.asarray(x.share(np.asarray(line.x, float)))
     sides = [HEIGHT * (1 - np.asarray(y.share(np.asarray(v, float)))) for v in (line.y, line.upper) if v is not None]
     known = np.flatnonzero(np.isfinite(sum(sides)))

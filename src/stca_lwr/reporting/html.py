@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from PIL import Image
 
 from stca_lwr.lwr.models import MODELS
+from stca_lwr.reading.messages import KEY
 from stca_lwr.reporting import accuracy, charts, numbers
 from stca_lwr.reporting.looks import MODEL_LABELS, PREDICTOR_LABELS
 from stca_lwr.storage.sources import PROJECT
@@ -51,6 +52,11 @@ def symbols(text: str) -> Markup:
     return Markup(re.sub(r"\b([vkq])_(max|ff|crit|jam|cap)\b", r"<i>\1</i><sub>\2</sub>", str(escape(text))))
 
 
+def keys(note: str) -> Markup:
+    """Escape a note, and set the keys that it names as code."""
+    return Markup(KEY.sub(r"<code>\1</code>", str(escape(note))))
+
+
 def render(template: str, **context: Any) -> str:
     """Fill a template. Every value is escaped, and one that is missing is an error."""
     environment = Environment(
@@ -58,12 +64,13 @@ def render(template: str, **context: Any) -> str:
         autoescape=True,
         undefined=StrictUndefined,
     )
-    environment.filters.update(number=numbers.number, percent=numbers.percent, symbols=symbols, g="{:g}".format)
+    environment.filters.update(
+        number=numbers.number, percent=numbers.percent, symbols=symbols, keys=keys, g="{:g}".format
+    )
     environment.globals.update(
         m=formula,
         metric_text=numbers.metric_text,
         metric_label=numbers.metric_label,
-        metric_labels=numbers.METRIC_LABELS,
         lwr_models=MODELS,
         model_labels=MODEL_LABELS,
         predictor_labels=PREDICTOR_LABELS,

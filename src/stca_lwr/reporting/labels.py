@@ -19,7 +19,7 @@ class Label:
     is_name: bool = False
 
 
-def _width(text: str) -> float:
+def text_width(text: str) -> float:
     """Return a generous estimate of a text's width in pixels."""
     return sum(13 if ord(char) > 0x24F or char in "MWmw@%" else 9 if char.isupper() else 7.2 for char in text) + 4
 
@@ -28,7 +28,7 @@ def segment_labels(scenario: Scenario, pixels: float, tiers: int) -> list[Label]
     """Label each segment with its name if that fits along it, and else with its number."""
     labels = []
     for i, (segment, (start, end)) in enumerate(zip(scenario.segments, pairwise(scenario.borders), strict=True), 1):
-        fits = _width(segment.name) <= pixels * segment.cells / scenario.cells
+        fits = text_width(segment.name) <= pixels * segment.cells / scenario.cells
         labels.append(Label(segment.name if fits else str(i), (start + end) / 2 / scenario.cells, is_name=fits))
     return _stacked(labels, pixels, tiers)
 
@@ -42,7 +42,7 @@ def _stacked(labels: list[Label], pixels: float, tiers: int) -> list[Label]:
     """Put each label in the first tier that has room. One that finds none is left to the key, which has its place."""
     taken, placed = [-float("inf")] * tiers, []
     for label in labels:
-        middle, half = label.share * pixels, max(_width(label.text), LINE) / 2
+        middle, half = label.share * pixels, max(text_width(label.text), LINE) / 2
         tier = next((tier for tier, end in enumerate(taken) if end <= middle - half), None)
         if tier is not None:
             taken[tier] = middle + half

@@ -32,6 +32,11 @@ def percent(share: float, decimals: int = 1) -> str:
     return UNKNOWN if math.isnan(share) else f"{number(100 * share, decimals)}%"
 
 
+def shown_metrics(is_contest: bool) -> list[str]:
+    """Return the rows of a table of models. A density error needs both the automaton and a fluid."""
+    return [metric for metric in METRIC_LABELS if is_contest or metric != "density_error"]
+
+
 def metric_label(metric: str, clock: Clock | None = None) -> str:
     """Name a metric, with the unit that `metric_text` writes it in."""
     return "Queue ends at" if metric == "queue_end_s" and clock and clock.start_s is not None else METRIC_LABELS[metric]
@@ -50,7 +55,7 @@ def metric_text(scores: Any, metric: str, spread: bool = False, clock: Clock | N
         return percent(score.value)
     if metric == "finished_share":
         return "" if spread else percent(score.value, 0)
-    decimals = 1 if metric.startswith("vehicles") or metric.endswith("_h") else 0
+    decimals = 1 if metric.endswith("_h") else 0
     outlasts = "> " if metric == "queue_end_s" and scores.value["queue_cleared"] < 1 else ""
     if metric == "queue_end_s" and clock and clock.start_s is not None and not math.isnan(score.value):
         if not spread:

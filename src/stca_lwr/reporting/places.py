@@ -43,7 +43,7 @@ def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
     lattice, step = scenario.lattice, scenario.lattice.time_step_s
     match feature:
         case OnRamp(demand=demand):
-            return "on-ramp", f"brings {figure(round(demand.vehicles[-1], 1))} vehicles"
+            return "on-ramp", f"brings {number(demand.vehicles[-1])} vehicles"
         case OffRamp(share=share):
             return "off-ramp", f"takes {figure(100 * share)}% of the traffic"
         case Signal(cycle=cycle, green=green, offset=offset):

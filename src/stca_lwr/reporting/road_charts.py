@@ -9,30 +9,36 @@ import pandas as pd
 
 from stca_lwr.analysis.diagram_table import rows_of
 from stca_lwr.analysis.loads import loads
+from stca_lwr.analysis.queues.causes import CHANCE
 from stca_lwr.reporting.charts import (
     BAND,
     HEIGHT,
     RED_TO_YELLOW,
+    WIDTH,
     Axis,
     Chart,
     Line,
+    Outline,
     Pen,
     Scale,
     axis,
     line_chart,
+    line_path,
     map_chart,
     model_pen,
 )
 from stca_lwr.reporting.field import Field, round_up
-from stca_lwr.reporting.labels import place_labels, segment_labels
+from stca_lwr.reporting.labels import LINE, place_labels, segment_labels, text_width
 from stca_lwr.reporting.looks import BLACK, GREY, MODEL_LABELS, PURPLE, VERMILION
 from stca_lwr.reporting.numbers import number, percent
 from stca_lwr.reporting.places import lanes_text, places
+from stca_lwr.reporting.queues import Queue
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.scenario import Scenario
 
 MOST_LOADS, MOST_DETECTORS, MOST_DIAGRAMS = 4, 8, 12
+_LONGEST_LABEL = 20  # characters
 _RINGS = {
     "stca": Pen("STCA on a ring", GREY, form="dots"),
     "stca_even": Pen("… started evenly", PURPLE, form="dots"),
@@ -75,7 +81,7 @@ def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
         lines = [
             Line(_RINGS.get(model) or model_pen(model), *rows.to_numpy().T)
             for model, rows in kinds[driving].groupby("model", sort=False)[["density_veh_km", "flow_veh_h"]]
-            if model != "lwr_kpz"  # its diagram is the curve
+            if model != "lwr_kpz" or "lwr_curve" not in set(kinds[driving].model)  # its diagram is the curve
         ]
         limit = number(driving.v_max * scenario.lattice.km_h)
         title = f"{', '.join(names[driving])}: {lanes_text(driving.lanes)}, {limit} km/h, {driving.label}"
@@ -112,6 +118,23 @@ def map_charts(by_model: Mapping[str, Field], time: Axis, scale: Scale) -> list[
     return [map_chart(MODEL_LABELS[model], field, time, scale) for model, field in by_model.items()]
 
 
+def outlined(chart: Chart, queues: list[Queue], named: bool) -> Chart:
+    """Draw queues on a map. If `named`, each has its cause written over its start, as far as there is room."""
+    outlines, taken = [], list[tuple[float, float, float]]()
+    for queue in sorted(queues, key=lambda queue: -queue.weight):
+        path = line_path(Line(BAND, queue.time_s, queue.tail_m / 1000, queue.head_m / 1000), chart.x, chart.y) + "Z"
+        label = "by chance" if queue.kind == CHANCE else queue.place
+        label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+        width, top = text_width(label), HEIGHT * (1 - chart.y.share(max(queue.head_m[0], queue.position_m) / 1000))
+        x, y = max(min(WIDTH * float(chart.x.share(queue.time_s[0])), WIDTH - width), 2), max(float(top) - 4, LINE)
+        if named and all(x > right or x + width < left or abs(y - line) > LINE for left, right, line in taken):
+            taken.append((x, x + width, y))
+            outlines.append(Outline(path, label, round(x, 1), round(y, 1)))
+        else:
+            outlines.append(Outline(path))
+    return replace(chart, outlines=tuple(outlines))
+
+
 def _model_lines(table: pd.DataFrame, column: str, unit: float = 1.0) -> list[Line]:
     by_model = table.groupby("model", sort=False)
     return [Line(model_pen(model), rows.time_s, rows[column].to_numpy() / unit) for model, rows in by_model]
@@ -126,8 +149,8 @@ def series_charts(series: pd.DataFrame, time: Axis) -> list[Chart]:
     ):
         rows = series[series.quantity == quantity]
         stca = rows[rows.model == "stca"]
-        band = Line(BAND, stca.time_s, stca.p05 / unit, stca.p95 / unit)
-        charts.append(line_chart(title, time, label, [band, *_model_lines(rows, "value", unit)]))
+        band = [Line(BAND, stca.time_s, stca.p05 / unit, stca.p95 / unit)] if stca.p05.notna().any() else []
+        charts.append(line_chart(title, time, label, [*band, *_model_lines(rows, "value", unit)]))
     return charts
 
 
@@ -141,12 +164,11 @@ def detector_charts(detectors: pd.DataFrame, time: Axis) -> list[Chart]:
 
 
 def count_charts(counts: pd.DataFrame, time: Axis) -> list[Chart]:
-    """Draw the cumulative counts at the road's two ends, and each model's lead over the automaton at the exit."""
-    demand = counts[(counts.detector == "demand") & (counts.model == "stca")]
+    """Draw the cumulative counts at the road's two ends, and each fluid's lead over the automaton at the exit."""
+    first = counts.model.iloc[0]
+    demand = counts[(counts.detector == "demand") & (counts.model == first)]
     out = _model_lines(counts[counts.detector == "exit"], "vehicles")
     ahead = [replace(line, y=np.subtract(line.y, out[0].y)) for line in out]
     demanded = Line(Pen("demand at the entry", GREY), demand.time_s, demand.vehicles)
-    return [
-        line_chart("Demanded, and out at the end of the road", time, "vehicles", [demanded, *out]),
-        line_chart("Out, less the STCA's", time, "vehicles", ahead),
-    ]
+    lead = [line_chart("Out, less the STCA's", time, "vehicles", ahead)] if first == "stca" and out[1:] else []
+    return [line_chart("Demanded, and out at the end of the road", time, "vehicles", [demanded, *out]), *lead]

@@ -1,5 +1,7 @@
 """What is recorded on an open road. The automaton and the LWR solvers all fill the same record."""
 
+import math
+from bisect import bisect
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,8 +14,7 @@ from stca_lwr.road.scenario import Scenario
 
 Floats = NDArray[np.float64]
 
-QUEUE_EXCESS = 1.0
-"""A stretch is a queue only if it holds this many vehicles more than the threshold density allows."""
+_PIECE_M, _MOST_PIECES = 180, 240  # the least length of the profile's pieces, and their greatest number
 
 # The columns of Record.counts: demand, entry, each border between segments, exit.
 DEMAND, ENTRY, EXIT = 0, 1, -1
@@ -31,7 +32,7 @@ def _round_spacing(total: int, most: int, choices: tuple[int, ...]) -> int:
 
 @dataclass(frozen=True)
 class Grid:
-    """Density is averaged over blocks of steps × cells; counts and queues are read every `sample_steps`.
+    """Density is averaged over blocks of steps × cells; counts are read every `sample_steps`.
 
     The last block and the last interval end with the road and the run, so they may be shorter.
     """
@@ -66,7 +67,7 @@ class Grid:
 
     @property
     def sample_times(self) -> NDArray[np.int64]:
-        """The steps at which counts and queues are read, from 0 to the end of the run."""
+        """The steps at which counts are read, from 0 to the end of the run."""
         return _marks(self.steps, self.sample_steps)
 
     @property
@@ -115,6 +116,27 @@ def counted_cells(scenario: Scenario) -> NDArray[np.int64]:
     return np.unique([*scenario.borders, *(each.cell for each in (*scenario.ramps, *scenario.detectors))])
 
 
+def piece_cells(scenario: Scenario, grid: Grid) -> int:
+    """Return the usual length of the pieces of `Record.profile`, which is that of one or more of the grid's blocks."""
+    least = max(_PIECE_M / scenario.lattice.cell_length_m, scenario.cells / _MOST_PIECES)
+    return math.ceil(least / grid.block_cells) * grid.block_cells
+
+
+def profile_cells(scenario: Scenario, grid: Grid) -> NDArray[np.int64]:
+    """Return the cells that cut the road into the pieces of `Record.profile`, from its start to its end.
+
+    Pieces also end where sections do, as far as none then has under half of its usual length.
+    """
+    spacing = piece_cells(scenario, grid)
+    starts = [each.cell for each in (*scenario.signals, *scenario.incidents, *scenario.ramps)]
+    cuts = [0, scenario.cells]
+    for cell in (*starts, *lay_out(scenario).edges[1:-1], *range(spacing, scenario.cells, spacing)):
+        at = bisect(cuts, cell, hi=len(cuts) - 1)
+        if 2 * min(cell - cuts[at - 1], cuts[at] - cell) >= spacing:
+            cuts.insert(at, cell)
+    return np.array(cuts)
+
+
 def through_ramps(scenario: Scenario, cells: NDArray[np.int64]) -> Floats:
     """Return [ramp, cell]: what a vehicle that used a ramp adds to the count before a cell, besides being beyond it.
 
@@ -126,11 +148,7 @@ def through_ramps(scenario: Scenario, cells: NDArray[np.int64]) -> Floats:
 
 @dataclass(frozen=True)
 class Record:
-    """The outcome of some runs. For the automaton, vehicles are whole numbers, so sums are exact.
-
-    A section's queue is the stretch, ending at the section's end, that holds the most vehicles in excess
-    of the section's threshold density. Gaps between stop-and-go waves thus count as part of the queue.
-    """
+    """The outcome of some runs. For the automaton, vehicles are whole numbers, so sums are exact."""
 
     held: Floats
     """[time block, space block]: vehicles present at the start of each step, summed over steps and runs."""
@@ -142,8 +160,8 @@ class Record:
     """[run, sample, gauge]: the same just past each ramp, and then at each of the road's detectors."""
     ramps: Floats
     """[run, sample, ramp, 2]: the cumulative vehicles that asked to use a ramp, and that did."""
-    queue: Floats
-    """[run, sample, section]: cells of queue."""
+    profile: Floats
+    """[run, sample, cut]: the vehicles that are beyond each of `profile_cells`, or out by the road's end."""
     time_spent: Floats
     """[run]: vehicle-steps on the road and waiting to enter."""
     distance: Floats
@@ -157,13 +175,15 @@ class Record:
         `distance` is then what those vehicles would have covered if all had come from the entry.
         """
         blocks, samples = (grid.time_edges.size - 1, grid.cell_edges.size - 1), (runs, grid.sample_times.size)
+        profile = np.empty((*samples, profile_cells(scenario, grid).size))  # too large to be written twice
+        profile[:, 0] = 0
         return cls(
             np.zeros(blocks),
             np.zeros(blocks),
             np.zeros((*samples, 1 + counted_cells(scenario).size)),
             np.zeros((*samples, 0)),
             np.zeros((*samples, len(scenario.ramps), 2)),
-            np.zeros((*samples, len(lay_out(scenario).sections))),
+            profile,
             np.zeros(runs),
             np.zeros((runs, len(scenario.segments))),
         )
@@ -180,15 +200,3 @@ class Record:
         counts = np.concatenate([self.counts[..., :1], passed[..., np.searchsorted(cells, borders)]], axis=-1)
         gauged = np.searchsorted(cells, [each.cell for each in (*scenario.ramps, *scenario.detectors)])
         return replace(self, counts=counts, gauges=passed[..., gauged], distance=distance)
-
-    def on_blocks(self, grid: Grid, recorded: Grid) -> Self:
-        """Join the blocks that were `recorded` into those of a grid with fewer cuts."""
-        return replace(self, held=grid.gather(self.held, recorded), present=grid.gather(self.present, recorded))
-
-    @property
-    def total_queue(self) -> Floats:
-        """[run, sample]: cells of queue, over all sections."""
-        total = self.queue[..., 0].copy()
-        for section in range(1, self.queue.shape[-1]):
-            total += self.queue[..., section]
-        return total

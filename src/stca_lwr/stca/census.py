@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.engine.shuffles import first_bits, from_bits, sum_of_bytes
 from stca_lwr.engine.vectors import WIDTH, is_below, load, store, where
-from stca_lwr.road.record import QUEUE_EXCESS, Floats
+from stca_lwr.road.record import Floats
 from stca_lwr.stca.lanes import EMPTY, MARGIN, Bytes, Lanes
 
 Longs = NDArray[np.int64]
-
-_STRIDE = 32  # cells that the search for a queue's tail can skip at once
 
 
 class Census(NamedTuple):
@@ -24,14 +22,13 @@ class Census(NamedTuple):
     cell_edges: Longs
     counted_cells: Longs
     borders: Longs
-    section_edges: Longs
-    queue_density: Floats
+    profile_cells: Longs
     abreast: Bytes
     held: Floats
     present: Floats
     counts: Floats
     ramps: Floats
-    queue: Floats
+    profile: Floats
     time_spent: Floats
     distance: Floats
 
@@ -76,43 +73,27 @@ def close_block(census: Census, lanes: Lanes, block: int) -> None:
 
 
 @routine
-def _queue(abreast: Bytes, start: int, end: int, threshold: float) -> int:
-    best, length, vehicles, unseen = QUEUE_EXCESS, 0, 0, _total(abreast, start, end)
-    for done in range(0, end - start, _STRIDE):
-        if unseen - threshold * done <= best:  # all the rest together could not catch up
-            break
-        cells = min(_STRIDE, end - start - done)
-        more = _total(abreast, end - done - cells, end - done)
-        if vehicles + more - threshold * (done + 1) > best:  # else no cell of this stride can set a record
-            counted = vehicles
-            for stretch in range(done + 1, done + cells + 1):
-                counted += abreast[np.uint64(MARGIN + end - stretch)]
-                excess = counted - threshold * stretch
-                best, length = max(excess, best), stretch if excess > best else length
-        vehicles += more
-    return length
+def _count_beyond(abreast: Bytes, cells: Longs, exited: int, counts: Floats) -> None:
+    """Count the vehicles that are out or beyond each of the cells, of which the last is the road's end."""
+    counts[-1] = beyond = exited
+    for back in range(cells.size - 1):
+        i = np.uint64(cells.size - 2 - back)
+        beyond += _total(abreast, cells[i], cells[i + np.uint64(1)])
+        counts[i] = beyond
 
 
 @routine
 def take_sample(
     census: Census, lanes: Lanes, run: int, sample: int, exited: int, demanded: Longs, passed: Longs
 ) -> None:
-    """Record the counts and the queues. `demanded` and `passed` are for the entry, then each ramp."""
+    """Record the counts. `demanded` and `passed` are for the entry, then each ramp."""
     _count_abreast(census, lanes)
-    abreast, cells, counts, edges = (
-        census.abreast,
-        census.counted_cells,
-        census.counts[run, sample],
-        census.section_edges,
-    )
-    counts[0], counts[-1] = demanded[0], exited
-    for i in range(cells.size - 1, 0, -1):
-        counts[i] = counts[i + 1] + _total(abreast, cells[i - 1], cells[i])
+    abreast = census.abreast
+    census.counts[run, sample, 0] = demanded[0]
+    _count_beyond(abreast, census.counted_cells, exited, census.counts[run, sample, 1:])
+    _count_beyond(abreast, census.profile_cells, exited, census.profile[run, sample])
     for ramp in range(demanded.size - 1):
         census.ramps[run, sample, ramp, 0], census.ramps[run, sample, ramp, 1] = demanded[ramp + 1], passed[ramp + 1]
-    for s in range(edges.size - 1):
-        if census.queue_density[s] > 0:
-            census.queue[run, sample, s] = _queue(abreast, edges[s], edges[s + 1], census.queue_density[s])
     if sample == census.sample_times.size - 1:
         beyond = exited
         for s in range(census.borders.size - 2, -1, -1):

@@ -17,7 +17,7 @@ from stca_lwr.engine.streams import Words, next_uniform, seed_generator
 from stca_lwr.engine.vectors import WIDTH, is_set, padded
 from stca_lwr.engine.workers import Stop
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.record import Grid, Record, counted_cells
+from stca_lwr.road.record import Grid, Record, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.census import Census, close_block, flush_dwell, take_sample
 from stca_lwr.stca.corridor_state import Longs, Road, Traffic, prepare
@@ -38,7 +38,6 @@ from stca_lwr.stca.road import road_key
 def simulate_corridor(
     scenario: Scenario,
     grid: Grid,
-    queue_density: Sequence[float],
     runs: Sequence[int],
     seed: int,
     stop: Stop,
@@ -46,19 +45,17 @@ def simulate_corridor(
     film_from: tuple[int, int] = (0, 0),
     key: Words | None = None,
 ) -> Record:
-    """Simulate the runs with the given numbers. Queues are sought in the sections where `queue_density` is above 0.
+    """Simulate the runs with the given numbers.
 
     `film` [step, lane, cell] is filled with the last run's occupied cells, from the step and cell `film_from` on.
     A `key` replaces that of the scenario and seed, so that different scenarios get common random numbers.
     """
-    layout = lay_out(scenario)
-    road, traffic = prepare(scenario, layout)
+    road, traffic = prepare(scenario, lay_out(scenario))
     record = Record.empty(scenario, grid, len(runs))
     census = Census(
         grid.time_edges, grid.sample_times, grid.cell_edges, counted_cells(scenario), road.borders,
-        np.array(layout.edges),
-        np.array(queue_density, float), padded(traffic.lanes.row, np.uint8),
-        record.held, record.present, record.counts, record.ramps, record.queue, record.time_spent, record.distance,
+        profile_cells(scenario, grid), padded(traffic.lanes.row, np.uint8),
+        record.held, record.present, record.counts, record.ramps, record.profile, record.time_spent, record.distance,
     )  # fmt: skip
     film = np.zeros((0, 0, 0), bool) if film is None else film
     key = road_key(scenario, seed) if key is None else key

@@ -39,7 +39,7 @@ from stca_lwr.engine.vectors import (
     store,
 )
 from stca_lwr.engine.workers import Stop
-from stca_lwr.road.record import QUEUE_EXCESS, Floats, Grid, Record, counted_cells
+from stca_lwr.road.record import Floats, Grid, Record, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 Ints = NDArray[np.int32]
@@ -53,14 +53,13 @@ class _Road(NamedTuple):
     borders: Longs
     v_max: Longs
     odds: Words
-    queue_density: Floats
-    queue_excess: float
     demand: Floats
     random_arrivals: bool
     gate_cell: Ints  # padded to whole vectors with copies of the exit
     border_gate: Longs
     block_gate: Longs
     count_gate: Longs
+    profile_gate: NDArray[np.uint32]
     time_edges: Longs
     sample_times: Longs
 
@@ -81,26 +80,24 @@ def road_key(scenario: Scenario, seed: int) -> Words:
     return stream_key(seed, "road", [(s.cells, *s.driving.identity) for s in scenario.segments])
 
 
-def simulate_road(
-    scenario: Scenario, grid: Grid, queue_density: Sequence[float], runs: Sequence[int], seed: int, stop: Stop
-) -> Record:
-    """Simulate the runs with the given numbers. Queues are sought where `queue_density` is above 0."""
+def simulate_road(scenario: Scenario, grid: Grid, runs: Sequence[int], seed: int, stop: Stop) -> Record:
+    """Simulate the runs with the given numbers."""
     segments = len(scenario.segments)
-    gates = np.union1d(grid.cell_edges, counted_cells(scenario))
+    counted, cuts = counted_cells(scenario), profile_cells(scenario, grid)
+    gates = np.unique(np.concatenate([grid.cell_edges, counted, cuts]))
     gate_cell = padded(-(-gates.size // LANES) * LANES, np.int32)
     gate_cell[: gates.size], gate_cell[gates.size :] = gates, scenario.cells
     road = _Road(
         np.array(scenario.borders),
         np.array([segment.v_max for segment in scenario.segments]),
         np.array([odds_for(segment.p) for segment in scenario.segments]),
-        np.array(queue_density, float),
-        QUEUE_EXCESS,
         np.array([scenario.demand.times, scenario.demand.vehicles], float),
         scenario.arrivals == "random",
         gate_cell,
         np.searchsorted(gates, scenario.borders),
         np.searchsorted(gates, grid.cell_edges),
-        np.searchsorted(gates, counted_cells(scenario)),
+        np.searchsorted(gates, counted),
+        np.searchsorted(gates, cuts).astype(np.uint32),
         grid.time_edges,
         grid.sample_times,
     )
@@ -118,7 +115,7 @@ def simulate_road(
     record = Record.empty(scenario, grid, len(runs))
     _run_all(
         road, traffic, road_key(scenario, seed), np.array(runs, np.int64),
-        record.held, record.present, record.counts, record.queue, record.time_spent, record.distance, stop,
+        record.held, record.present, record.counts, record.profile, record.time_spent, record.distance, stop,
     )  # fmt: skip
     return record.sorted_out(scenario)
 
@@ -181,22 +178,6 @@ def _make_room(traffic: _Traffic, now: int, top: int) -> int:
 
 
 @inlined
-def _queue(road: _Road, traffic: _Traffic, now: int, lengths: Floats) -> None:
-    for s in range(road.v_max.size):
-        if road.queue_density[s] > 0:
-            last, end = traffic.hindmost[road.border_gate[s]], traffic.hindmost[road.border_gate[s + 1]]
-            best, length = road.queue_excess, 0
-            for i in range(end - 1, last - 1, -1):
-                stretch = road.borders[s + 1] - traffic.x[now + i]
-                excess = end - i - road.queue_density[s] * stretch
-                if excess > best:
-                    best, length = excess, stretch
-                elif excess + (i - last) <= best:  # all the rest together could not catch up
-                    break
-            lengths[s] = length
-
-
-@inlined
 def _close_block(road: _Road, traffic: _Traffic, held: Floats, present: Floats) -> None:
     sums = traffic.hindmost_sum
     for column in range(held.size):
@@ -225,7 +206,7 @@ def _run_all(
     held: Floats,
     at_the_end: Floats,
     counts: Floats,
-    queue: Floats,
+    profile: Floats,
     time_spent: Floats,
     distance: Floats,
     stop: Stop,
@@ -272,7 +253,9 @@ def _run_all(
                 counts[r, sample, 0] = demanded
                 for b in range(road.count_gate.size):
                     counts[r, sample, b + 1] = origin - hindmost[road.count_gate[b]]
-                _queue(road, traffic, now, queue[r, sample])
+                row = profile[r, sample]
+                for cut in range(row.size):
+                    row[cut] = origin - hindmost[road.profile_gate[cut]]
                 sample += 1
         time_spent[r] = spent - present / 2  # the trapezoidal rule
         _cover(road, traffic, now, origin, distance[r])

@@ -5,7 +5,7 @@ import pandas as pd
 
 def labelled(frame: pd.DataFrame, **labels: object) -> pd.DataFrame:
     """Put constant columns in front of a table."""
-    return frame.assign(**labels)[[*labels, *frame.columns]]
+    return pd.DataFrame(labels | dict(frame.items()), frame.index, copy=False)
 
 
 def stack(frames: list[pd.DataFrame]) -> pd.DataFrame:

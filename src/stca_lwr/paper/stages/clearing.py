@@ -47,7 +47,7 @@ def time_clearing(
         experiment = study.experiment(inflow, clearing.horizon)
 
         def run(number: int, stop: Stop, e: Experiment = experiment) -> float:
-            return burst_leaves(simulate_road(e.scenario, e.grid, e.queue_density, [number], seed, stop), e, case)
+            return burst_leaves(simulate_road(e.scenario, e.grid, [number], seed, stop), e, case)
 
         times["stca", inflow] = gather(run, range(clearing.runs), threads)
         times |= {(model.name, inflow): [burst_leaves(experiment.lwr(model), experiment, case)] for model in MODELS}

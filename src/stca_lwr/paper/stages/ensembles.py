@@ -7,6 +7,7 @@ import pandas as pd
 
 from stca_lwr.analysis.ensemble import GROUPS, Ensemble
 from stca_lwr.analysis.metrics import METRICS
+from stca_lwr.analysis.queues.tracks import Track
 from stca_lwr.paper.case import INFLOWS, CaseStudy, Inflow
 from stca_lwr.paper.config_keys import Case, Units
 from stca_lwr.paper.stages.ring_tables import read_calibrations
@@ -53,8 +54,10 @@ def ensemble_with(inflow: Inflow, sums: pd.DataFrame, study: CaseStudy) -> Ensem
         "counts": (GROUPS, samples, -1),
         "runs": (-1,),
         "metrics": (-1, len(METRICS)),
+        "longest_queue": (-1,),
         "queue": (-1, samples),
         "travel_time": (-1, samples - 1),
+        "tracks": (-1, len(Track)),
     }
     return Ensemble.merge(
         [

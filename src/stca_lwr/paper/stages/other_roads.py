@@ -20,7 +20,7 @@ from stca_lwr.road.scenario import Scenario, Segment
 PILOT_RUNS, SHORTEST_QUEUE = 16, 25  # a road is kept if the longest queue of these runs averages this many cells
 APPROACH_CELLS, BEYOND_CELLS = 400, 200
 
-_DELAY, _QUEUE = METRICS.index("delay_h"), METRICS.index("max_queue_m")
+_DELAY = METRICS.index("delay_h")
 
 
 def compare_random_roads(
@@ -56,8 +56,7 @@ def compare_random_roads(
 
 
 def _has_queue(experiment: Experiment, seed: int) -> bool:
-    longest = experiment.stca(range(PILOT_RUNS), seed).metrics[:, _QUEUE].mean()
-    return bool(longest >= SHORTEST_QUEUE * experiment.scenario.lattice.cell_length_m)
+    return bool(experiment.stca(range(PILOT_RUNS), seed).longest_queue.mean() >= SHORTEST_QUEUE)
 
 
 def collect_random_roads(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -15,7 +15,7 @@ from stca_lwr.paper.config_keys import Case, Units
 from stca_lwr.paper.readings import READINGS, Reading
 from stca_lwr.paper.stages.ensembles import ensemble_with
 from stca_lwr.paper.stages.ring_tables import read_calibrations
-from stca_lwr.road.record import ENTRY, Record
+from stca_lwr.road.record import ENTRY
 from stca_lwr.storage.long_form import by_model, labelled, stack
 
 
@@ -32,49 +32,52 @@ def score_models(
     readings: tuple[Reading, ...] = READINGS if scale == 1 else ("measured",)
     inflows = INFLOWS if scale == 1 else INFLOWS[:1]
     ensembles = {inflow: ensemble_with(inflow, sums, study) for inflow in inflows}
-    records = {(model.name, inflow): study.experiment(inflow).lwr(model) for model in MODELS for inflow in inflows}
-    scored = {reading: _score(study, ensembles, records, reading) for reading in readings}
-    leads = _leads(study, ensembles["measured"], records[KPZ.name, "measured"], records[CURVE.name, "measured"])
+    fluids = {(model.name, inflow): study.experiment(inflow).fluid(model) for model in MODELS for inflow in inflows}
+    scored = {reading: _score(study, ensembles, fluids, reading) for reading in readings}
+    leads = _leads(study, ensembles["measured"], fluids[KPZ.name, "measured"], fluids[CURVE.name, "measured"])
     return {
         name: stack([labelled(own[name], p=p, reading=reading, scale=scale) for reading, own in scored.items()])
         for name in scored["measured"]
     } | {"leads": labelled(leads, p=p, scale=scale)}
 
 
-def _leads(study: CaseStudy, ensemble: Ensemble, kpz: Record, curve: Record) -> pd.DataFrame:
+def _leads(study: CaseStudy, ensemble: Ensemble, kpz: Ensemble, curve: Ensemble) -> pd.DataFrame:
     """Return the head start of the automaton, and of `lwr_kpz`, over `lwr_curve` into the bottleneck.
 
     The automaton's error includes that of the curve's capacity, times the steps for which the curve runs at it.
     """
     experiment, detector = study.experiment("measured"), ENTRY + study.case.bottleneck
-    capacity, count = experiment.segment_calibrations[study.case.bottleneck].capacity, curve.counts[0, :, detector]
+    capacity, count = experiment.segment_calibrations[study.case.bottleneck].capacity, curve.mean_counts()[:, detector]
     steps = np.diff(experiment.grid.sample_times)
     drift = capacity.q_cap_se * steps[np.diff(count) > 0.99 * capacity.q_cap * steps].sum()
     vehicles, se = _lead(ensemble, curve, detector)
     rows = [("stca", vehicles, math.sqrt(se * se + drift * drift))]
-    rows.append((KPZ.name, (kpz.counts[0, :, detector] - count).max(), math.nan))
+    rows.append((KPZ.name, (kpz.mean_counts()[:, detector] - count).max(), math.nan))
     return pd.DataFrame(rows, columns=["model", "vehicles", "se"])
 
 
-def _lead(ensemble: Ensemble, record: Record, detector: int) -> tuple[float, float]:
+def _lead(ensemble: Ensemble, fluid: Ensemble, detector: int) -> tuple[float, float]:
     """Return the most vehicles by which the automaton's mean count at a detector is ahead, and its error."""
-    count = record.counts[0, :, detector]
+    count = fluid.mean_counts()[:, detector]
     return ensemble.with_error(lambda groups: (ensemble.mean_counts(groups)[:, detector] - count).max())
 
 
 def _score(
-    study: CaseStudy, ensembles: dict[Inflow, Ensemble], records: dict[tuple[str, Inflow], Record], reading: Reading
+    study: CaseStudy, ensembles: dict[Inflow, Ensemble], fluids: dict[tuple[str, Inflow], Ensemble], reading: Reading
 ) -> dict[str, pd.DataFrame]:
     ensemble, automaton = ensembles[inflow_of("stca", reading)], study.experiment("measured")
-    solved = {model: records[model, inflow_of(model, reading)] for model in MODEL_NAMES}
+    solved = {model: fluids[model, inflow_of(model, reading)] for model in MODEL_NAMES}
     scenario, grid, floor = automaton.scenario, automaton.grid, ensemble.sampling_floor(automaton.grid)
-    summary = {"stca": frames.stca_summary(ensemble, grid)}
-    summary |= {model: frames.lwr_summary(record, ensemble, scenario, grid) for model, record in solved.items()}
+    every = {"stca": ensemble, **solved}
+    summary = {
+        model: frames.summary_frame(own, own.episodes(automaton), study.lattice, **frames.errors(own, ensemble, grid))
+        for model, own in every.items()
+    }
     errors = [
         (model, *summary[model].set_index("metric").loc["density_error", ["value", "se"]], floor, ensemble.runs.size)
         for model in solved
     ]
-    leads = [(model, *_lead(ensemble, record, ENTRY + study.case.bottleneck)) for model, record in solved.items()]
+    leads = [(model, *_lead(ensemble, fluid, ENTRY + study.case.bottleneck)) for model, fluid in solved.items()]
     inflows = [(model, *study.flows(inflow_of(model, reading))) for model in summary]
     tables = {
         "errors": pd.DataFrame(errors, columns=["model", "density_error", "se", "sampling_floor", "runs"]),
@@ -84,13 +87,12 @@ def _score(
     }
     if study.scale > 1:
         return tables | {"series": pd.DataFrame(), "ensemble_fields": pd.DataFrame()}
-    density = {"stca": ensemble.density(grid)} | {model: record.held / grid.areas for model, record in solved.items()}
+    density = {model: own.density(grid) for model, own in every.items()}
     fields = {
         model: frames.density_frame(k, grid, study.lattice).assign(
             difference_veh_km=abs(k - density["stca"]).ravel() * study.lattice.veh_km
         )
         for model, k in density.items()
     }
-    sources: dict[str, Ensemble | Record] = {"stca": ensemble, **solved}
-    series = {model: frames.series_frame(source, scenario, grid) for model, source in sources.items()}
+    series = {model: frames.series_frame(own, scenario, grid) for model, own in every.items()}
     return tables | {"series": by_model(series), "ensemble_fields": by_model(fields)}

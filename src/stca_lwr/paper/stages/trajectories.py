@@ -17,8 +17,8 @@ def trace_road(experiment: Experiment, border: int, window: CloseUp, seed: int) 
     scenario = experiment.scenario
     end = min(window.first_step + window.steps, scenario.steps)
     cells = range(max(border - window.upstream, 0), min(border + window.downstream, scenario.cells))
-    grid = Window(end, scenario.cells, 1, 1, 1, max(end - window.steps, 0), cells)
-    setup = replace(scenario, steps=end), grid, experiment.queue_density, [0], seed
+    grid = Window(end, scenario.cells, 1, scenario.cells, 1, max(end - window.steps, 0), cells)
+    setup = replace(scenario, steps=end), grid, [0], seed
     record = gather(lambda _, stop: simulate_road(*setup, stop), [0])[0]
     # Nobody overtakes, so a vehicle's number is the count of vehicles level with it or ahead.
     numbers = record.counts[0, :-1, EXIT, None] + record.held[:, ::-1].cumsum(axis=1)[:, ::-1]

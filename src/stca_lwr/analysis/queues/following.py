@@ -1,0 +1,185 @@
+"""Following one run's jams through time: which jam each congested stretch belongs to, and what caused it.
+
+A stretch belongs to the jams that it continues. One that continues none is a further wave of a recent jam, or else
+begins a new one, whose cause is what stands at its head. When two jams with causes run together, each goes on to
+count what lies upstream of its own cause. A jam that formed by chance ends when it runs into another,
+and was a wave of that one if it is the younger.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stca_lwr.analysis.queues.causes import NO_CAUSE, Suspects, cause_at
+from stca_lwr.analysis.queues.congestion import Longs, Stretches
+from stca_lwr.analysis.queues.flickers import Scales, follows
+from stca_lwr.engine.jit import inlined, routine
+from stca_lwr.road.record import Floats
+
+_NONE = -1
+
+
+class Jams(NamedTuple):
+    """Room for one run's jams, of which there are `begun[0]`. Times are samples."""
+
+    begun: Longs
+    cause: Longs
+    origin: Floats  # the cell of its cause, or of its head when it began
+    first: Longs
+    last: Longs
+    heir: Longs  # the jam that it ran into, or itself
+    held_at: Longs  # the cause at which its head has stood from the next time until the one after
+    held_from: Longs
+    held_until: Longs
+    owners: Longs  # of the stretch in hand
+
+
+class Claims(NamedTuple):
+    """Room for the part of each stretch that belongs to each jam. One claim on a stretch is `whole`."""
+
+    jam: Longs
+    sample: Longs
+    tail: Floats
+    head: Floats
+    whole: Longs
+
+
+@inlined
+def _heir(jams: Jams, jam: int) -> int:
+    while jams.heir[jam] != jam:
+        jam = jams.heir[jam]
+    return jam
+
+
+@inlined
+def _begin(jams: Jams, suspects: Suspects, cause: int, head: float, sample: int) -> int:
+    jam = jams.begun[0]
+    jams.begun[0] += 1
+    jams.cause[jam], jams.origin[jam] = cause, head if cause == NO_CAUSE else suspects.cell[cause]
+    jams.first[jam], jams.last[jam], jams.heir[jam], jams.held_at[jam] = sample, sample, jam, NO_CAUSE
+    return jam
+
+
+@inlined
+def _recent(jams: Jams, cause: int, since: float) -> int:
+    """Return the jam of a cause that has stood since a sample, if there is one."""
+    for jam in range(jams.begun[0] - 1, -1, -1):
+        if jams.cause[jam] == cause and jams.last[jam] >= since:
+            return jam
+    return _NONE
+
+
+@inlined
+def _wave_of(jams: Jams, claims: Claims, end: int, head: float, sample: int, is_held: bool, scales: Scales) -> int:
+    """Return the recent jam of which a new stretch is a further wave, from the claims before `end`.
+
+    On open road, that is one which stands just ahead or has passed there. Where the stretch `is_held` by a ramp or a
+    segment, it is one with a cause further on that has passed there, and whose outflow is what comes to it.
+    """
+    for i in range(end - 1, -1, -1):
+        if claims.sample[i] < sample - scales.pause:
+            break
+        jam = _heir(jams, claims.jam[i])
+        if not claims.whole[i]:
+            continue
+        if is_held:
+            if claims.tail[i] < head < jams.origin[jam] and jams.cause[jam] != NO_CAUSE:
+                return jam
+        elif claims.tail[i] - scales.gap < head < jams.origin[jam] + scales.gap:
+            return jam
+    return _NONE
+
+
+@inlined
+def _has_stayed(jams: Jams, jam: int, cause: int, sample: int, scales: Scales) -> bool:
+    """Note that a jam's head stands at a cause, and say whether it has done so for long."""
+    if jams.held_at[jam] != cause or jams.held_until[jam] < sample - scales.brief - 1:
+        jams.held_at[jam], jams.held_from[jam] = cause, sample
+    jams.held_until[jam] = sample
+    return sample - jams.held_from[jam] >= scales.stay
+
+
+@inlined
+def _outranks(jams: Jams, jam: int, other: int) -> bool:
+    """Say which of two jams leads: one with a cause, the one whose cause is further on, or else the older."""
+    if jams.cause[jam] == NO_CAUSE or jams.cause[other] == NO_CAUSE:
+        return jams.cause[jam] != NO_CAUSE or (jams.cause[other] == NO_CAUSE and jam < other)
+    return jams.origin[jam] > jams.origin[other]
+
+
+@inlined
+def _continued(jams: Jams, claims: Claims, start: int, end: int, found: Stretches, s: int, scales: Scales) -> int:
+    """List the `owners` that stretch s continues, from the claims `start` until `end`, and return their number.
+
+    The one that leads comes first.
+    """
+    count = 0
+    for i in range(start, end):
+        is_earlier = claims.sample[i] < found.sample[s]
+        if is_earlier and follows(found.tail[s], found.head[s], claims.tail[i], claims.head[i], scales):
+            jam = jams.owners[count] = _heir(jams, claims.jam[i])
+            at = 0
+            while jams.owners[at] != jam:
+                at += 1
+            if at == count:
+                count += 1
+                if _outranks(jams, jam, jams.owners[0]):
+                    jams.owners[0], jams.owners[at] = jam, jams.owners[0]
+    return count
+
+
+@inlined
+def _of_a_new_stretch(
+    jams: Jams, claims: Claims, end: int, head: float, sample: int, suspects: Suspects, scales: Scales
+) -> int:
+    """Return the jam of a stretch that continues none."""
+    cause = cause_at(suspects, head, sample, 2)
+    jam = _NONE if cause == NO_CAUSE else _recent(jams, cause, sample - scales.pause)
+    if jam == _NONE and (cause == NO_CAUSE or not suspects.is_sudden[cause]):
+        jam = _wave_of(jams, claims, end, head, sample, cause != NO_CAUSE, scales)
+    return _begin(jams, suspects, cause, head, sample) if jam == _NONE else jam
+
+
+@inlined
+def _taken_over(jams: Jams, leader: int, head: float, sample: int, suspects: Suspects, scales: Scales) -> int:
+    """Return the jam that now leads a stretch, which is mostly the one that has so far.
+
+    But a chance jam may have come to stand at a cause, or a cause further on may have begun to hold up traffic too.
+    """
+    by_chance = jams.cause[leader] == NO_CAUSE
+    if not by_chance and head <= jams.origin[leader] + scales.gap:
+        return leader
+    cause = cause_at(suspects, head, sample, 1)
+    if cause == NO_CAUSE or (by_chance and not _has_stayed(jams, leader, cause, sample, scales)):
+        return leader
+    jam = _recent(jams, cause, sample - scales.pause)
+    if jam == _NONE and by_chance and suspects.flows[cause, jams.first[leader]] < np.inf:
+        jams.cause[leader], jams.origin[leader] = cause, suspects.cell[cause]
+        return leader
+    return _begin(jams, suspects, cause, head, sample) if jam == _NONE else jam
+
+
+@routine
+def follow(found: Stretches, count: int, suspects: Suspects, scales: Scales, jams: Jams, claims: Claims) -> int:
+    """Fill in a run's jams and claims. Return the number of claims, which exceeds their room if that is too small."""
+    end = earlier = jams.begun[0] = 0
+    for s in range(count):
+        sample, tail, head = found.sample[s], found.tail[s], found.head[s]
+        while earlier < end and claims.sample[earlier] < sample - 1:
+            earlier += 1
+        owners = _continued(jams, claims, earlier, end, found, s, scales)
+        if end + owners >= claims.jam.size:
+            return claims.jam.size + 1
+        if owners:
+            leader = _taken_over(jams, jams.owners[0], head, sample, suspects, scales)
+        else:
+            leader = _of_a_new_stretch(jams, claims, end, head, sample, suspects, scales)
+        for i in range(-1, owners):
+            jam = leader if i < 0 else jams.owners[i]
+            if jam != leader and jams.cause[jam] == NO_CAUSE:
+                jams.heir[jam] = leader
+            elif i < 0 or (jam != leader and tail < jams.origin[jam]):
+                claims.jam[end], claims.sample[end], claims.whole[end], jams.last[jam] = jam, sample, i < 0, sample
+                claims.tail[end], claims.head[end] = tail, head if i < 0 else min(head, jams.origin[jam])
+                end += 1
+    return end

@@ -1,0 +1,139 @@
+"""What the report and the terminal say about a road's queues."""
+
+import math
+
+from stca_lwr.analysis.queues.causes import CHANCE
+from stca_lwr.reporting.clock import Clock
+from stca_lwr.reporting.numbers import number
+from stca_lwr.reporting.phrases import distance, length, of_the_runs, ranged
+from stca_lwr.reporting.queues import Queue, notable
+from stca_lwr.road.scenario import Scenario
+
+MOST_QUEUES, MOST_PLACES = 12, 4  # that get a paragraph, and at which further ones get a sentence
+SELDOM = 0.05  # of the runs
+_CLOSE_M = 100  # within which a tail or a head stands at a place
+
+
+def queue_paragraphs(queues: list[Queue], scenario: Scenario) -> list[list[str]]:
+    """Return the main cause, then a paragraph for each queue that matters in order of time, then one on the rest."""
+    mattering = notable(queues)
+    worst_first = sorted(mattering, key=lambda queue: -queue.weight)
+    told = [queue for queue in mattering if queue in worst_first[:MOST_QUEUES]]
+    rest = _come_and_go([queue for queue in queues if queue not in mattering], bool(told))
+    if not told:
+        opening = "No queue forms at a set time" if rest else "No queue forms on the road"
+        reds = ["A stop at red that the next green clears does not count."] * bool(scenario.signals)
+        return [[opening + (", other than in rare runs." if queues and not rest else "."), *rest, *reds]]
+    if len(told) < len(mattering):
+        rest.insert(0, f"These are the {len(told)} longest of {len(mattering)} queues; the table of episodes has all.")
+    return [_opening(worst_first), *(_story(queue, told, queues, scenario) for queue in told), rest]
+
+
+def _name(queue: Queue, with_kind: bool = True) -> str:
+    if queue.kind == "exit":
+        return "the exit"
+    if queue.place.isdigit():
+        return f"{queue.kind} {queue.place}"
+    is_plain = not with_kind or queue.kind == "segment" or queue.kind in queue.place.casefold()
+    return queue.place if is_plain else f"the {queue.kind} {queue.place}"
+
+
+def _from_the_entry(queue: Queue) -> str:
+    return f"{number(queue.position_m / 1000, 1)} km from the entry"
+
+
+def _where(queue: Queue) -> str:
+    return "by chance on open road" if queue.kind == CHANCE else f"before {_name(queue)}"
+
+
+def _opening(worst_first: list[Queue]) -> list[str]:
+    worst, count = worst_first[0], len(worst_first)
+    has_others = any(queue.cause != worst.cause for queue in worst_first)
+    counted = [f"There are {count} queues, given here in order of time."] * (count > 1)
+    if worst.kind == CHANCE:
+        return [f"{'The worst queue has' if count > 1 else 'The queue has'} no bottleneck for its cause.", *counted]
+    if worst.kind == "exit":
+        return [
+            f"{'The main queues come' if has_others else 'Queues come'} in from the exit, {_from_the_entry(worst)}.",
+            "The exit is held to what the last detector counted, and stands for whatever held up the real traffic.",
+            *counted,
+        ]
+    met = dict.fromkeys(_name(queue) for queue in worst_first if worst.meets(queue) is not None)
+    together = f", together with {' and '.join(met)}" if met else ""
+    return [f"The {'main ' * has_others}bottleneck is {_name(worst)}, {_from_the_entry(worst)}{together}.", *counted]
+
+
+def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenario) -> list[str]:
+    clock, rows = Clock.of(scenario), queue.rows
+    subject = f"In {of_the_runs(queue.share)}, a queue" if queue.share < 1 else "A queue"
+    is_placed = queue.kind != CHANCE and all(each.cause == queue.cause for each in told)
+    where = _where(queue) + ("" if is_placed else f", {'about ' * (queue.kind == CHANCE)}{_from_the_entry(queue)},")
+    origin = "where it formed" if queue.kind == CHANCE else _name(queue, with_kind=False)
+    reach = f"gets {length(rows['reach_m'])} upstream of {origin}"
+    if rows["reach_m"].value > queue.position_m - _CLOSE_M:
+        reach += ", which is back to the entry"
+    start = ranged(rows["start_s"], clock.moment)
+    may_run_on = queue.kind == CHANCE or any(each.cause == queue.cause for each in every[every.index(queue) + 1 :])
+    return [
+        f"{subject} {f'forms {where}' if queue.kind == CHANCE else f'{where} starts'} at {start}.",
+        f"It is longest at about {clock.moment(rows['longest_at_s'].value)}, with {length(rows['longest_m'])}, "
+        f"and its tail {reach}.",
+        *_meetings(queue, told, scenario),
+        _end(queue, may_run_on, clock),
+    ]
+
+
+def _meetings(queue: Queue, told: list[Queue], scenario: Scenario) -> list[str]:
+    """Tell of the queues upstream that it runs together with, and of the incidents that it hides."""
+    clock, lattice, sentences = Clock.of(scenario), scenario.lattice, []
+    for other in told:
+        if (time := queue.meets(other)) is not None:
+            sentences.append(
+                f"By about {clock.moment(time)} it has run together with the queue before {_name(other, False)}, "
+                "and from then on the figures of both are of one jam."
+            )
+    for incident in scenario.incidents:
+        start, at = incident.start * lattice.time_step_s, incident.cell * lattice.cell_length_m
+        is_told = any(each.cause == (incident.name, "incident") for each in told)
+        if not is_told and queue.covers(start, at - _CLOSE_M, at):
+            sentences.append(f"The incident {incident.name} begins within it, at {clock.moment(start)}.")
+    return sentences
+
+
+def _end(queue: Queue, may_run_on: bool, clock: Clock) -> str:
+    """Say how a queue ends. It `may_run_on` into another, and then has not cleared although the run goes on."""
+    cleared, end = queue.rows["cleared"].value, queue.rows["end_s"]
+    if cleared >= 1 - SELDOM:
+        return f"It clears at {ranged(end, clock.moment)}."
+    among = of_the_runs(1 - cleared) + " that have it" * (queue.share < 1)
+    if may_run_on and (end.value if math.isnan(end.p95) else end.p95) < clock.duration_s:
+        if queue.kind != CHANCE:
+            return f"It clears at {ranged(end, clock.moment)}, but in {among} it lasts until the next queue there."
+        if cleared == 0:
+            return f"It runs into another queue at {ranged(end, clock.moment)}."
+        return f"It ends at {ranged(end, clock.moment)}; in {among}, it does so by running into another queue."
+    fate = f"has not cleared when the run ends at {clock.moment(clock.duration_s)}"
+    if may_run_on and not end.p05 >= clock.duration_s and not math.isnan(end.p05):
+        fate = f"runs into another queue, or {fate}"
+    if cleared == 0:
+        return f"It {fate}."
+    # The mean end would count the runs that were cut short as if their queue had cleared.
+    earliest = f" In the others, it clears from about {clock.moment(end.p05)} on." * (cleared > 2 * SELDOM)
+    return f"In {among}, it {fate}.{earliest}"
+
+
+def _come_and_go(queues: list[Queue], are_further: bool) -> list[str]:
+    """Tell of the places whose queues have no set time. Their times belong to different episodes, and are left out."""
+    by_place: dict[tuple[str, str], list[Queue]] = {}
+    for queue in queues:
+        by_place.setdefault(queue.cause, []).append(queue)
+    often = [own for own in by_place.values() if sum(queue.share for queue in own) >= 2 * SELDOM]
+    sentences = []
+    for own in sorted(often, key=lambda own: -sum(queue.weight for queue in own))[:MOST_PLACES]:
+        longest = sum(queue.weight for queue in own) / sum(queue.share for queue in own)
+        sentences.append(
+            f"{'Other queues' if are_further else 'Queues'} come and go {_where(own[0])}, at times that differ from "
+            f"run to run. They get about {distance(longest)} long, and the most frequent is in "
+            f"{of_the_runs(max(queue.share for queue in own))}."
+        )
+    return sentences
