@@ -150,7 +150,9 @@ def collect(
     def simulate(batch: range, stop: Stop) -> tuple[range, Record, Found] | None:
         record = simulator(batch, stop)
         # A profile is large, and one that was stopped is not filled in.
-        return None if stop[0] else (batch, replace(record, profile=np.empty(0)), finder.find(record, batch))
+        return (
+            None if stop[0] else (batch, replace(record, profile=np.empty(0, np.float32)), finder.find(record, batch))
+        )
 
     def add(result: tuple[range, Record, Found] | None) -> None:
         assert result

@@ -1,11 +1,11 @@
 """Counting a fluid's vehicles between given places, from its densities `k` between the `faces` of its cells."""
 
 from stca_lwr.engine.jit import routine
-from stca_lwr.road.record import Floats
+from stca_lwr.road.record import Floats, Singles
 
 
 @routine
-def add_between(faces: Floats, k: Floats, edges: Floats, sums: Floats) -> None:
+def add_between(faces: Floats, k: Floats, edges: Floats, sums: Floats | Singles) -> None:
     """Add the vehicles between successive edges to `sums`."""
     block = 0
     for i in range(faces.size - 1):
@@ -18,8 +18,8 @@ def add_between(faces: Floats, k: Floats, edges: Floats, sums: Floats) -> None:
 
 
 @routine
-def count_beyond(faces: Floats, k: Floats, edges: Floats, exited: float, counts: Floats) -> None:
-    """Count the vehicles that are out or beyond each edge. The edges run from the road's start to its end."""
+def count_beyond(faces: Floats, k: Floats, edges: Floats, exited: float, counts: Floats | Singles) -> None:
+    """Add to `exited` the vehicles beyond each edge. The edges run from the road's start to its end."""
     for edge in range(counts.size):
         counts[edge] = 0
     add_between(faces, k, edges, counts)

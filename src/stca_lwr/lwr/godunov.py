@@ -24,7 +24,7 @@ from stca_lwr.engine.vectors import is_set, load, minimum, padded, store, zero_b
 from stca_lwr.engine.workers import Stop
 from stca_lwr.lwr.counting import count_beyond
 from stca_lwr.lwr.tables import INTERVALS, look_up, tabulate
-from stca_lwr.road.record import Floats, Grid, Record, counted_cells, profile_cells
+from stca_lwr.road.record import Floats, Grid, Record, Singles, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 Longs = NDArray[np.int64]
@@ -222,7 +222,7 @@ def _solve(
     held: Floats,
     at_the_end: Floats,
     counts: Floats,
-    profile: Floats,
+    profile: Singles,
     distance: Floats,
     stop: Stop,
 ) -> float:
@@ -256,7 +256,7 @@ def _solve(
                     counts[sample, place + 1] -= (
                         fluid.k[scheme.first_cell[s] + i] * min(offset - i, 1.0) * scheme.width[s]
                     )
-            count_beyond(scheme.faces, fluid.k, scheme.profile_cells, passed[-1], profile[sample])
+            count_beyond(scheme.faces, fluid.k, scheme.profile_cells, 0.0, profile[sample])
             sample += 1
 
     for s in range(segments):

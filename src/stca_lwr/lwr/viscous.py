@@ -17,7 +17,7 @@ from stca_lwr.lwr.tables import tabulate
 from stca_lwr.lwr.viscous_step import Fluid, Longs, Scheme, step
 from stca_lwr.road.features import OffRamp
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.record import Floats, Grid, Record, counted_cells, profile_cells
+from stca_lwr.road.record import Floats, Grid, Record, Singles, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 _NARROWEST = 2.0  # cells; a slow segment's own wave would allow less, which costs time and gains nothing
@@ -49,7 +49,7 @@ class _Survey(NamedTuple):
     present: Floats
     counts: Floats
     ramps: Floats
-    profile: Floats
+    profile: Singles
 
 
 def solve_viscous(
@@ -130,7 +130,7 @@ def solve_viscous(
 @routine
 def _take_sample(scheme: Scheme, fluid: Fluid, survey: _Survey, sample: int) -> None:
     row, k, faces = survey.counts[sample], survey.k, survey.faces
-    count_beyond(faces, k, survey.profile_cells, fluid.passed[-1], survey.profile[sample])
+    count_beyond(faces, k, survey.profile_cells, 0.0, survey.profile[sample])
     count_beyond(faces, k, survey.counted_cells, fluid.passed[-1], row[1:])
     row[0], row[1] = fluid.demanded[0], fluid.passed[0]
     for gate in range(1, fluid.demanded.size):

@@ -13,6 +13,7 @@ from stca_lwr.road.layout import lay_out
 from stca_lwr.road.scenario import Scenario
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]  # half the memory, and still exact for the vehicles that the largest road holds
 
 _PIECE_M, _MOST_PIECES = 180, 240  # the least length of the profile's pieces, and their greatest number
 
@@ -160,8 +161,8 @@ class Record:
     """[run, sample, gauge]: the same just past each ramp, and then at each of the road's detectors."""
     ramps: Floats
     """[run, sample, ramp, 2]: the cumulative vehicles that asked to use a ramp, and that did."""
-    profile: Floats
-    """[run, sample, cut]: the vehicles that are beyond each of `profile_cells`, or out by the road's end."""
+    profile: Singles
+    """[run, sample, cut]: the vehicles that are on the road beyond each of `profile_cells`."""
     time_spent: Floats
     """[run]: vehicle-steps on the road and waiting to enter."""
     distance: Floats
@@ -175,7 +176,7 @@ class Record:
         `distance` is then what those vehicles would have covered if all had come from the entry.
         """
         blocks, samples = (grid.time_edges.size - 1, grid.cell_edges.size - 1), (runs, grid.sample_times.size)
-        profile = np.empty((*samples, profile_cells(scenario, grid).size))  # too large to be written twice
+        profile = np.empty((*samples, profile_cells(scenario, grid).size), np.float32)  # too large to clear
         profile[:, 0] = 0
         return cls(
             np.zeros(blocks),

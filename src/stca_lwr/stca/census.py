@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.engine.shuffles import first_bits, from_bits, sum_of_bytes
 from stca_lwr.engine.vectors import WIDTH, is_below, load, store, where
-from stca_lwr.road.record import Floats
+from stca_lwr.road.record import Floats, Singles
 from stca_lwr.stca.lanes import EMPTY, MARGIN, Bytes, Lanes
 
 Longs = NDArray[np.int64]
@@ -28,7 +28,7 @@ class Census(NamedTuple):
     present: Floats
     counts: Floats
     ramps: Floats
-    profile: Floats
+    profile: Singles
     time_spent: Floats
     distance: Floats
 
@@ -73,8 +73,8 @@ def close_block(census: Census, lanes: Lanes, block: int) -> None:
 
 
 @routine
-def _count_beyond(abreast: Bytes, cells: Longs, exited: int, counts: Floats) -> None:
-    """Count the vehicles that are out or beyond each of the cells, of which the last is the road's end."""
+def _count_beyond(abreast: Bytes, cells: Longs, exited: int, counts: Floats | Singles) -> None:
+    """Add to `exited` the vehicles beyond each of the cells, of which the last is the road's end."""
     counts[-1] = beyond = exited
     for back in range(cells.size - 1):
         i = np.uint64(cells.size - 2 - back)
@@ -91,7 +91,7 @@ def take_sample(
     abreast = census.abreast
     census.counts[run, sample, 0] = demanded[0]
     _count_beyond(abreast, census.counted_cells, exited, census.counts[run, sample, 1:])
-    _count_beyond(abreast, census.profile_cells, exited, census.profile[run, sample])
+    _count_beyond(abreast, census.profile_cells, np.int64(0), census.profile[run, sample])
     for ramp in range(demanded.size - 1):
         census.ramps[run, sample, ramp, 0], census.ramps[run, sample, ramp, 1] = demanded[ramp + 1], passed[ramp + 1]
     if sample == census.sample_times.size - 1:

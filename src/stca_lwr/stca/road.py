@@ -39,11 +39,12 @@ from stca_lwr.engine.vectors import (
     store,
 )
 from stca_lwr.engine.workers import Stop
-from stca_lwr.road.record import Floats, Grid, Record, counted_cells, profile_cells
+from stca_lwr.road.record import Floats, Grid, Record, Singles, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
+Gates = NDArray[np.uint32]  # an index with no sign spares a test for one that counts from the end
 
 LANES = 16
 _FAR_AHEAD = 2**30
@@ -57,9 +58,9 @@ class _Road(NamedTuple):
     random_arrivals: bool
     gate_cell: Ints  # padded to whole vectors with copies of the exit
     border_gate: Longs
-    block_gate: Longs
-    count_gate: Longs
-    profile_gate: NDArray[np.uint32]
+    block_gate: Gates
+    count_gate: Gates
+    profile_gate: Gates
     time_edges: Longs
     sample_times: Longs
 
@@ -87,6 +88,9 @@ def simulate_road(scenario: Scenario, grid: Grid, runs: Sequence[int], seed: int
     gates = np.unique(np.concatenate([grid.cell_edges, counted, cuts]))
     gate_cell = padded(-(-gates.size // LANES) * LANES, np.int32)
     gate_cell[: gates.size], gate_cell[gates.size :] = gates, scenario.cells
+    block_gate, count_gate, profile_gate = (
+        np.searchsorted(gates, cells).astype(np.uint32) for cells in (grid.cell_edges, counted, cuts)
+    )
     road = _Road(
         np.array(scenario.borders),
         np.array([segment.v_max for segment in scenario.segments]),
@@ -95,9 +99,9 @@ def simulate_road(scenario: Scenario, grid: Grid, runs: Sequence[int], seed: int
         scenario.arrivals == "random",
         gate_cell,
         np.searchsorted(gates, scenario.borders),
-        np.searchsorted(gates, grid.cell_edges),
-        np.searchsorted(gates, counted),
-        np.searchsorted(gates, cuts).astype(np.uint32),
+        block_gate,
+        count_gate,
+        profile_gate,
         grid.time_edges,
         grid.sample_times,
     )
@@ -206,7 +210,7 @@ def _run_all(
     held: Floats,
     at_the_end: Floats,
     counts: Floats,
-    profile: Floats,
+    profile: Singles,
     time_spent: Floats,
     distance: Floats,
     stop: Stop,
@@ -253,9 +257,9 @@ def _run_all(
                 counts[r, sample, 0] = demanded
                 for b in range(road.count_gate.size):
                     counts[r, sample, b + 1] = origin - hindmost[road.count_gate[b]]
-                row = profile[r, sample]
+                row, out = profile[r, sample], hindmost[-1]
                 for cut in range(row.size):
-                    row[cut] = origin - hindmost[road.profile_gate[cut]]
+                    row[cut] = np.int32(out - hindmost[road.profile_gate[cut]])
                 sample += 1
         time_spent[r] = spent - present / 2  # the trapezoidal rule
         _cover(road, traffic, now, origin, distance[r])

@@ -15,13 +15,12 @@ from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration import Calibration
 from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.road.interpolation import interpolate
-from stca_lwr.road.record import Floats, profile_cells
+from stca_lwr.road.record import Floats, Singles, profile_cells
 
 Longs = NDArray[np.int64]
 
 OF_FREE_SPEED, OF_SPEED_AT_CAPACITY = 1 / 2, 2 / 3
 _SPEED_OVER_S = 10
-_PAD = 2  # pieces
 
 
 class Pieces(NamedTuple):
@@ -34,24 +33,11 @@ class Pieces(NamedTuple):
     phase: Longs
     lag: int  # the samples over which a speed is measured
     critical: Floats  # the vehicles that it holds at capacity
-    dense: Floats  # and when it is dense
-    room: Floats  # for more vehicles than at capacity
+    dense: Singles  # and when it is dense
+    per_vehicle: Floats  # the share that one takes of its room for more vehicles than at capacity
     room_in_a_lane: Floats
     capacity: Floats
     slow: Floats  # [sample, piece]: cells/step
-
-
-class Sample(NamedTuple):
-    """Room for what each piece is like at one sample."""
-
-    fullness: Floats  # 0 at the critical density and 1 at a standstill; the first and the last are repeated _PAD times
-    joined: Floats  # of late, further on
-    is_congested: NDArray[np.bool_]
-
-
-def empty_sample(road: Pieces) -> Sample:
-    """Return room for one thread."""
-    return Sample(np.zeros(road.cells.size + 2 * _PAD), np.zeros(road.cells.size), np.zeros(road.cells.size, bool))
 
 
 class Stretches(NamedTuple):
@@ -116,8 +102,8 @@ def pieces(road: CalibratedRoad) -> Pieces:
         phase=phase,
         lag=max(round(_SPEED_OVER_S / scenario.lattice.time_step_s / road.grid.sample_steps), 1),
         critical=summed(k_crit * lanes),
-        dense=summed(k_dense * lanes),
-        room=summed((1 - k_crit) * lanes),
+        dense=summed(k_dense * lanes).astype(np.float32),
+        per_vehicle=1 / summed((1 - k_crit) * lanes),
         room_in_a_lane=summed(1 - k_crit),
         capacity=summed(capacity) / np.diff(cuts),
         slow=slow_then,
@@ -125,80 +111,85 @@ def pieces(road: CalibratedRoad) -> Pieces:
 
 
 @inlined
-def _is_any_dense(road: Pieces, row: Floats, phase: int) -> bool:
-    dense, found = road.dense[phase], False
+def _dense_span(road: Pieces, row: Singles, phase: int) -> tuple[int, int]:
+    """Return the first dense piece and the one after the last. The loop has no branch, so that it is vectorised."""
+    dense, after_first, after_last = road.dense[phase], np.int32(0), np.int32(0)
     for piece in range(dense.size):
-        found |= row[piece] - row[piece + 1] > dense[piece]
-    return found
+        is_dense = row[piece] - row[piece + 1] > dense[piece]
+        after_first = max(after_first, np.int32(dense.size - piece if is_dense else 0))
+        after_last = max(after_last, np.int32(piece + 1 if is_dense else 0))
+    return dense.size - int(after_first), int(after_last)
 
 
 @inlined
-def _judge(road: Pieces, profile: Floats, joined: Floats, sample: int, now: Sample) -> None:
-    """Fill in one sample. The loops have no branches, so that they are vectorised."""
-    earlier, phase, fullness = max(sample - road.lag, 0), road.phase[sample], now.fullness[_PAD:]
-    row, then, steps = profile[sample], profile[earlier], road.times[sample] - road.times[earlier]
-    critical, room, dense, slow = road.critical[phase], road.room[phase], road.dense[phase], road.slow[sample]
-    for piece in range(dense.size if joined.shape[1] > 1 else 0):
-        ramp = np.uint64(road.ramps_before[piece])
-        now.joined[piece] = joined[sample, ramp] - joined[earlier, ramp]
-    for piece in range(dense.size):
-        fullness[piece] = (row[piece] - row[piece + 1] - critical[piece]) / room[piece]
-    for piece in range(dense.size):
-        # Those who joined further on are beyond a piece without having passed it.
-        passed = row[piece] - then[piece] + row[piece + 1] - then[piece + 1] - 2 * now.joined[piece]
-        held = row[piece] - row[piece + 1]
-        is_slow = passed * road.cells[piece] < slow[piece] * steps * (held + then[piece] - then[piece + 1])
-        now.is_congested[piece] = is_slow & (held > dense[piece])
-    for beyond in range(_PAD):
-        now.fullness[beyond], fullness[dense.size + beyond] = fullness[0], fullness[dense.size - 1]
+def _passed(road: Pieces, profile: Singles, joined: Floats, sample: int, piece: int, end: int) -> float:
+    """Return the vehicles that have of late passed a piece's first (0) or second (1) end.
+
+    Those who joined further on are beyond it without having passed, and those who left have passed it.
+    """
+    now, then, cut = np.uint64(sample), np.uint64(max(sample - road.lag, 0)), np.uint64(piece + end)
+    ramp = np.uint64(road.ramps_before[np.uint64(piece)])
+    return profile[now, cut] - profile[then, cut] - (joined[now, ramp] - joined[then, ramp])
 
 
 @inlined
-def _overhang(road: Pieces, now: Sample, piece: int, outward: int, inside: float, trims: bool) -> float:
+def _is_congested(road: Pieces, profile: Singles, joined: Floats, sample: int, piece: int) -> bool:
+    now, then, i = np.uint64(sample), np.uint64(max(sample - road.lag, 0)), np.uint64(piece)
+    held = profile[now, i] - profile[now, i + np.uint64(1)]
+    if held <= road.dense[np.uint64(road.phase[now]), i]:
+        return False
+    passed = _passed(road, profile, joined, sample, piece, 0) + _passed(road, profile, joined, sample, piece, 1)
+    spent = (held + profile[then, i] - profile[then, i + np.uint64(1)]) * (road.times[now] - road.times[then])
+    return passed * road.cells[i] < road.slow[now, i] * spent
+
+
+@inlined
+def _fullness(road: Pieces, row: Singles, phase: int, piece: int) -> float:
+    """Return 0 at the critical density and 1 at a standstill. Beyond the road's ends, it is as at the ends."""
+    now, i = np.uint64(phase), np.uint64(min(max(piece, 0), road.cells.size - 1))
+    return (row[i] - row[i + np.uint64(1)] - road.critical[now, i]) * road.per_vehicle[now, i]
+
+
+@inlined
+def _overhang(road: Pieces, row: Singles, phase: int, piece: int, outward: int, inside: float, trims: bool) -> float:
     """Return how far a jam ends beyond its outermost piece, or within it, in cells.
 
     Its end is taken for a step in fullness, from that `inside` to that outside, and put where it keeps the vehicles.
     """
-    outside, beside = min(now.fullness[_PAD + piece + 2 * outward], 0.0), piece + outward
-    excess = (now.fullness[_PAD + piece] - inside) * road.cells[piece] if trims else 0.0
+    outside, beside = min(_fullness(road, row, phase, piece + 2 * outward), 0.0), piece + outward
+    excess = (_fullness(road, row, phase, piece) - inside) * road.cells[piece] if trims else 0.0
     if 0 <= beside < road.cells.size:
-        excess += (min(max(now.fullness[_PAD + beside], outside), inside) - outside) * road.cells[beside]
+        excess += (min(max(_fullness(road, row, phase, beside), outside), inside) - outside) * road.cells[beside]
     return excess / (inside - outside)
 
 
 @routine
-def find_stretches(road: Pieces, profile: Floats, joined: Floats, now: Sample, found: Stretches) -> int:
+def find_stretches(road: Pieces, profile: Singles, joined: Floats, found: Stretches) -> int:
     """Fill in one run's congested stretches, and return their number.
 
-    `joined` [sample, ramp] is those who have joined, less those who have left, by that ramp and all later ones.
+    `joined` [sample, ramp] is those who have joined, less those who have left, by that ramp and all later ones
+    and the exit.
     """
-    count, fullness = 0, now.fullness[_PAD:]
+    count = 0
     for sample in range(1, profile.shape[0]):
-        phase, earlier, low = road.phase[sample], max(sample - road.lag, 0), road.cells.size
-        if not _is_any_dense(road, profile[sample], phase):
-            continue
-        _judge(road, profile, joined, sample, now)
-        ahead = road.cuts[-1]
-        while True:
-            high = low - 1
-            while high >= 0 and not now.is_congested[np.uint64(high)]:
-                high -= 1
-            if high < 0:
-                break
-            low, excess = high + 1, 0.0
-            while low > 0 and now.is_congested[np.uint64(low - 1)]:
+        row, phase, ahead = profile[sample], road.phase[sample], road.cuts[-1]
+        first, low = _dense_span(road, row, phase)
+        while low > first:
+            high, excess = low - 1, 0.0
+            while low > first and _is_congested(road, profile, joined, sample, low - 1):
                 low -= 1
-                excess += fullness[low] * road.room_in_a_lane[phase, low]
-            at_tail = max(fullness[low], fullness[min(low + 1, high)])
-            at_head = max(fullness[high], fullness[max(high - 1, low)])
-            if (
-                high - low < 2
-            ):  # No piece need lie wholly within so short a jam. The less it lets out, the fuller it is.
-                out = profile[sample, high + 1] - profile[earlier, high + 1] - now.joined[high]
-                most = road.capacity[phase, high] * (road.times[sample] - road.times[earlier])
-                at_tail = at_head = max(at_tail, 1 - out / most if most else 1.0)
-            found.head[count] = min(road.cuts[high + 1] + _overhang(road, now, high, 1, at_head, low < high), ahead)
-            found.tail[count] = ahead = road.cuts[low] - _overhang(road, now, low, -1, at_tail, True)
-            found.sample[count], found.excess[count] = sample, excess
-            count += 1
+                excess += _fullness(road, row, phase, low) * road.room_in_a_lane[phase, low]
+            if low <= high:
+                at_tail = max(_fullness(road, row, phase, low), _fullness(road, row, phase, min(low + 1, high)))
+                at_head = max(_fullness(road, row, phase, high), _fullness(road, row, phase, max(high - 1, low)))
+                if high - low < 2:  # No piece need lie wholly within it. The less it lets out, the fuller it is.
+                    most = road.capacity[phase, high] * (road.times[sample] - road.times[max(sample - road.lag, 0)])
+                    by_flow = 1 - _passed(road, profile, joined, sample, high, 1) / most if most else 1.0
+                    at_tail = at_head = max(at_tail, by_flow)
+                head = min(road.cuts[high + 1] + _overhang(road, row, phase, high, 1, at_head, low < high), ahead)
+                ahead = road.cuts[low] - _overhang(road, row, phase, low, -1, at_tail, True)
+                found.sample[count], found.tail[count], found.head[count] = sample, ahead, head
+                found.excess[count] = excess
+                count += 1
+            low -= 1
     return count

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stca_lwr.analysis.queues.causes import Suspects, suspects
-from stca_lwr.analysis.queues.congestion import Longs, Pieces, Sample, Stretches, empty_sample, find_stretches, pieces
+from stca_lwr.analysis.queues.congestion import Longs, Pieces, Stretches, find_stretches, pieces
 from stca_lwr.analysis.queues.flickers import BRIEF_S, LONGEST_CYCLE_S, Patches, Scales, drop_flickers
 from stca_lwr.analysis.queues.following import Claims, Jams, follow
 from stca_lwr.analysis.queues.tracks import Sums, Track, Tracks, add_tracks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.jit import kernel
 from stca_lwr.road.features import OnRamp
-from stca_lwr.road.record import Floats, Record, piece_cells
+from stca_lwr.road.record import EXIT, Floats, Record, Singles, piece_cells
 
 GAP_M, PAUSE_S = 500, 180  # between two waves of one queue
 STAY_S = 180  # for which the head of a chance jam must stand at a cause to count as held by it
@@ -34,7 +34,6 @@ class Found(NamedTuple):
 class _Room(NamedTuple):
     """What the search of one run writes to."""
 
-    now: Sample
     stretches: Stretches
     patches: Patches
     jams: Jams
@@ -50,7 +49,6 @@ def _room(road: Pieces, claims: int) -> _Room:
         return np.empty(size, np.int64)
 
     return _Room(
-        empty_sample(road),
         Stretches(
             sample=longs(stretches), tail=np.empty(stretches), head=np.empty(stretches), excess=np.empty(stretches)
         ),
@@ -89,6 +87,7 @@ class QueueFinder:
         samples = record.profile.shape[1]
         joined = np.zeros((len(runs), samples, self._signs.size + 1))
         joined[..., :-1] = (record.ramps[..., 1] * self._signs)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+        joined -= record.counts[..., EXIT, None]
         claims = 4 * samples
         while True:
             room, total = _room(self._pieces, claims), np.zeros((len(runs), samples))
@@ -106,7 +105,7 @@ def _search(
     suspects: Suspects,
     scales: Scales,
     runs: Longs,
-    profile: Floats,
+    profile: Singles,
     joined: Floats,
     room: _Room,
     tracks: Tracks,
@@ -115,7 +114,7 @@ def _search(
     """Fill in the tracks and the total, and return the number of the tracks' rows."""
     rows = 0
     for r in range(runs.size):
-        count = find_stretches(road, profile[r], joined[r], room.now, room.stretches)
+        count = find_stretches(road, profile[r], joined[r], room.stretches)
         count = drop_flickers(room.stretches, count, suspects, scales, room.patches)
         count = follow(room.stretches, count, suspects, scales, room.jams, room.claims)
         if count > room.claims.jam.size:
