@@ -91,7 +91,7 @@ def take_sample(
     abreast = census.abreast
     census.counts[run, sample, 0] = demanded[0]
     _count_beyond(abreast, census.counted_cells, exited, census.counts[run, sample, 1:])
-    _count_beyond(abreast, census.profile_cells, np.int64(0), census.profile[run, sample])
+    _count_beyond(abreast, census.profile_cells, 0, census.profile[run, sample])
     for ramp in range(demanded.size - 1):
         census.ramps[run, sample, ramp, 0], census.ramps[run, sample, ramp, 1] = demanded[ramp + 1], passed[ramp + 1]
     if sample == census.sample_times.size - 1:
