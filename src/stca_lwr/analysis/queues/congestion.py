@@ -21,6 +21,7 @@ Longs = NDArray[np.int64]
 
 OF_FREE_SPEED, OF_SPEED_AT_CAPACITY = 1 / 2, 2 / 3
 _SPEED_OVER_S = 10
+_SLOWEST = 0.1  # cells/step, which stands in for a speed where a ring carries nothing
 
 
 class Pieces(NamedTuple):
@@ -53,17 +54,26 @@ def _of_a_lane(calibration: Calibration) -> tuple[float, float, float]:
     """Return the critical density, the density halfway from there to slow traffic, and the speed that is slow."""
     curve, driving = calibration.curve, calibration.driving
     if not curve.q_cap:  # a ring freezes, and so says nothing of the traffic that enters a road at speed
-        return 1 / (driving.v_max + 1), 1 / (driving.v_max + 1), max(OF_FREE_SPEED * driving.free_speed, 0.1)
+        return 1 / (driving.v_max + 1), 1 / (driving.v_max + 1), max(OF_FREE_SPEED * driving.free_speed, _SLOWEST)
     slow = min(OF_FREE_SPEED * driving.free_speed, OF_SPEED_AT_CAPACITY * curve.q_cap / curve.k_crit)
     k = np.array([each for each in reversed(curve.densities) if each >= curve.k_crit])
     k_slow = float(interpolate(0.0, curve.flow(k) - slow * k, k))
     return curve.k_crit, (curve.k_crit + k_slow) / 2, slow
 
 
-def _wave_speed(calibration: Calibration) -> float:
-    """Return how fast the head of a standing jam moves upstream, in cells/step."""
-    curve = calibration.curve
-    return max(curve.q_cap / (curve.k_jam - curve.k_crit), 0.1)
+def _lingering(road: CalibratedRoad, cuts: Longs, slow: Floats) -> Floats:
+    """Keep the speeds [sample, piece] that are slow under an incident's limit for a while after it is lifted.
+
+    The traffic within its stretch is as slow as before until a wave has run through it, and is no more a queue.
+    """
+    times, curves = road.grid.sample_times, [own.curve for own in road.segment_calibrations]
+    wave, kept = max(min(own.q_cap / (own.k_jam - own.k_crit) for own in curves), _SLOWEST), slow.copy()
+    for each in road.scenario.incidents:
+        if each.v_max:
+            own = slice(np.searchsorted(cuts, each.cell, "right") - 1, np.searchsorted(cuts, each.cell + each.cells))
+            last, end = np.searchsorted(times, [each.end, each.end + each.cells / wave], "right")
+            kept[last:end, own] = np.minimum(kept[last:end, own], slow[last - 1, own])
+    return kept
 
 
 def pieces(road: CalibratedRoad) -> Pieces:
@@ -82,18 +92,7 @@ def pieces(road: CalibratedRoad) -> Pieces:
     def summed(per_cell: Floats) -> Floats:
         return np.ascontiguousarray(np.add.reduceat(per_cell[:, section] * np.diff(parts), firsts, axis=1))
 
-    # When a limit is lifted, traffic stays as slow as it was until a wave has run through the incident's stretch.
-    phase, by_phase = np.searchsorted(layout.phase_starts, times.clip(1)) - 1, np.diff(cuts) / summed(1 / slow)
-    slow_then = by_phase[phase]
-    for incident in scenario.incidents:
-        if incident.v_max:
-            own = slice(
-                np.searchsorted(cuts, incident.cell, "right") - 1, np.searchsorted(cuts, incident.cell + incident.cells)
-            )
-            wave = min(_wave_speed(road.calibrations[each.usual]) for each in layout.sections)
-            lingers = (incident.end < times) & (times <= incident.end + incident.cells / wave)
-            before = by_phase[np.searchsorted(layout.phase_starts, incident.end) - 1]
-            slow_then[lingers, own] = np.minimum(slow_then[lingers, own], before[own])
+    phase = np.searchsorted(layout.phase_starts, times.clip(1)) - 1
     return Pieces(
         cuts=cuts.astype(float),
         cells=np.diff(cuts).astype(float),
@@ -106,7 +105,7 @@ def pieces(road: CalibratedRoad) -> Pieces:
         per_vehicle=1 / summed((1 - k_crit) * lanes),
         room_in_a_lane=summed(1 - k_crit),
         capacity=summed(capacity) / np.diff(cuts),
-        slow=slow_then,
+        slow=_lingering(road, cuts, (np.diff(cuts) / summed(1 / slow))[phase]),
     )
 
 

@@ -113,15 +113,18 @@ def _measured(tracks: Tracks, place: str, kind: str, road: CalibratedRoad, runs:
     measures[having] = np.column_stack(
         [
             np.ones(having.size),
-            np.where(began, times[first], np.nan),
-            np.where(np.isnan(cleared), np.nan, times[np.minimum(last + 1, times.size - 1)]),
+            np.where(began == began.max(), times[first], np.nan),
+            np.where(
+                np.isnan(cleared) & np.isfinite(cleared).any(), np.nan, times[np.minimum(last + 1, times.size - 1)]
+            ),
             np.nan_to_num(cleared),
             lengths.max(axis=1),
             np.where(np.isnan(longest_at), span[lengths.argmax(axis=1)], longest_at),
             np.maximum.reduceat(origin - tail, firsts).clip(0),
         ]
     )
-    usual = np.flatnonzero(2 * _standing(first, last, times.size)[first.min() :] >= having.size)
+    standing = _standing(first, last, times.size)[first.min() :]
+    usual = np.flatnonzero(standing >= min(having.size / 2, standing.max()))
     rows = np.bincount(moment)
     shown = np.flatnonzero(rows[usual[0] : usual[-1] + 1]) + usual[0]
     outline = np.column_stack([span[shown], *(np.bincount(moment, end)[shown] / rows[shown] for end in (tail, head))])
