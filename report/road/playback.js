@@ -83,7 +83,7 @@
       for (let i = 1; i <= shown; i++) pen.fillRect(x - i * cellWidth, y + 1, cellWidth - (cellWidth > 3), LANE - 3);
       if (!count) return;
       const width = pen.measureText(text).width, fits = x + 4 + width < canvas.clientWidth;
-      pen.fillText(text, fits ? x + 4 : x + length - width - 4, y + RAMP - 1);
+      pen.fillText(text, fits ? x + 4 : x + length - width - 4, y + RAMP - 2);
     });
     const outside = road.firstCell ? 0 : waiting(frame, 0);
     pen.fillStyle = colours.standing;

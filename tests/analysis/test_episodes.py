@@ -57,7 +57,8 @@ def test_the_exact_jam_of_a_closure_without_noise_in_every_model(compared):
     for model in MODELS:
         [own] = episodes(result, model, 0).itertuples()
         assert (own.episode, own.place, own.kind, own.share_of_runs, own.cleared) == (1, "Crash", "incident", 1, 1)
-        assert (own.longest_m, own.reach_m) == pytest.approx((2000, 3600), rel=0.015)
+        assert own.longest_m == pytest.approx(2000, rel=0.01)
+        assert own.reach_m == pytest.approx(3600, abs=100)  # its last few vehicles are placed to within half a piece
         assert (own.start, own.longest_at, own.end) == pytest.approx((10, 20, 28), abs=0.35)
         assert summary(result, model).value[["max_queue_m", "queue_end_s"]].tolist() == pytest.approx(
             [own.longest_m, own.end_s]
@@ -156,6 +157,27 @@ def test_a_signals_overloaded_cycles_are_one_queue_and_its_other_reds_are_none(c
         [own] = episodes(result, model, 0.1).itertuples()
         assert (own.kind, own.share_of_runs) == ("signal", 1)
         assert (own.start, own.longest_at, own.end) == pytest.approx((8, 17, 23.5), abs=1.5)
+
+
+def test_a_queue_through_three_signals_is_the_tightests_and_lasts_before_each(compared):
+    road = "slowdown: 0.2\nduration: 60 min\nsegments: [{length: 2.7 km, speed_limit: 54 km/h}]\nsignals: ["
+    road += ", ".join(
+        f"{{name: S{at}, at: {at} m, cycle: 90 s, green: {s} s}}" for at, s in ((1500, 50), (1800, 45), (2100, 33))
+    )
+    result = compared(f"{road}]\ndemand: [{{from: 0 s, flow: 1200 veh/h}}, {{from: 15 min, flow: 200 veh/h}}]")
+    for model in "stca", "lwr_kpz":
+        own = episodes(result, model).set_index("place")
+        assert own.index.is_unique
+        assert own.share_of_runs["S2100"] == 1
+        assert own.reach_m["S2100"] - own.reach_m["S1500"] == pytest.approx(600, abs=60)
+
+
+@pytest.mark.parametrize("km", [10, 150])
+def test_a_short_jam_is_as_long_on_a_long_road(compared, km):
+    road = f"slowdown: 0\nduration: 20 min\nsegments: [{{length: {km} km, speed_limit: 108 km/h}}]\n"
+    road += "demand: [{from: 0 s, flow: 1440 veh/h}]\nincidents: [{at: 6 km, from: 10 min, until: 690 s}]"
+    [own] = episodes(compared(road, 2, "stca")).itertuples()
+    assert (own.longest_m, own.longest_at_s) == pytest.approx((90 * 0.4 / 0.9 * 7.5, 690), abs=30)  # four vehicles
 
 
 def test_stop_and_go_waves_behind_one_bottleneck_are_one_queue(compared):

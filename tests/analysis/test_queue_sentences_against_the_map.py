@@ -71,7 +71,14 @@ def read(paragraph):
 
     cause = re.search(r"by chance|Crash\d|Narrow|Join", paragraph)[0]
     starts = minutes("(?:starts|entry,) at")
-    return Told(cause, starts, minutes("longest at about")[0], km(", with"), km("tail gets"), minutes("It clears at"))
+    return Told(
+        cause,
+        starts,
+        minutes("longest at (?:about|the run's end,)")[0],
+        km(", with"),
+        km("tail gets"),
+        minutes("It clears at"),
+    )
 
 
 def regions(is_inside):

@@ -93,7 +93,7 @@ def test_queues_at_no_set_time_are_mentioned_without_times(said):
 def test_queues_that_run_together_say_so(said):
     text = said(queue("Works", "incident", longest=900, at=2500), queue("Bridge"))
     assert "The main bottleneck is Bridge, 3.0 km from the entry, together with the incident Works." in text
-    assert text.count("it has run together with the queue before Works") == 1
+    assert text.count("it has run together with the queue before Works, and from then on") == 1
 
 
 def test_an_incident_within_a_queue_is_mentioned_but_not_blamed(road):
@@ -103,6 +103,53 @@ def test_an_incident_within_a_queue_is_mentioned_but_not_blamed(road):
     assert "The incident Crash begins within it, at 07:09." in text
     assert "The ranges hold only the drivers' chance, not that of the demand" in text
     assert "is the mean of each run's own peak" in text
+
+
+OPEN = "slowdown: 0.2\nduration: 50 min\nsegments: [{length: 6 km, speed_limit: 108 km/h}]\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            OPEN + "demand: [{from: 0 s, flow: 1200 veh/h}]\nincidents: [{name: Stall, at: 5 km, from: 10 min, "
+            "until: 12 min}, {name: Pile-up, at: 4.8 km, from: 12 min, until: 22 min}]",
+            "is the incident Stall, 5.0 km from the entry, together with the incident Pile-up.* "
+            "The incident Pile-up begins within it, at minute 12, and holds it up until minute 22",
+        ),
+        (
+            ROAD.replace("2500", "1500").replace(" 500 veh", " 1500 veh")
+            + 'incidents: [{name: Block, at: 2 km, from: "07:04", until: "07:09"}]',
+            "^The main bottleneck is the incident Block.* before B,.* takes up the traffic that Block has let go",
+        ),
+        (
+            ROAD.replace(" 500 veh", " 2500 veh")
+            + 'incidents: [{name: Block, at: 2 km, from: "07:00", until: "07:03"}]',
+            "^The main bottleneck is B",
+        ),
+        (
+            OPEN + "demand: [{from: 0 s, flow: 1200 veh/h}]\n"
+            "incidents: [{name: Crash, at: 75 m, from: 5 min, until: 15 min}]",
+            "^The bottleneck is the incident Crash.* back to the entry. It clears at minute 1[56].* "
+            "and its end leave them out",
+        ),
+        (
+            OPEN + "demand: [{from: 0 s, flow: 1500 veh/h}]\n"
+            "signals: [{name: Lights, at: 60 m, cycle: 60 s, green: 20 s}]",
+            "^No queue forms on the road. But Lights stops traffic only 60 m from the entry",
+        ),
+        (
+            OPEN + "demand: [{from: 0 s, flow: 30 veh/h}]\n"
+            "incidents: [{name: Gate, at: 3 km, from: 5 min, until: 10 min}]",
+            "^No queue forms on the road. The road is closed for a time at Gate, but too few",
+        ),
+    ],
+    ids=["a longer incident takes over", "a queue only let go", "a queue of its own",
+         "no room", "no room at a signal", "hardly any traffic"],
+)  # fmt: skip
+def test_the_opening_names_what_an_engineer_would_act_on(road, text, expected):
+    road.write_text(text)
+    assert re.search(expected, " ".join(map(" ".join, answer(sl.compare(sl.load_scenario(road), 8, models="stca")))))
 
 
 def test_a_ramp_that_nobody_can_leave_has_its_line_and_its_delay(tmp_path):
@@ -135,6 +182,11 @@ def test_chosen_models_give_what_they_give_among_all_and_a_whole_report(road, mo
     assert ("may understate" in done.stderr) == ("lwr_kpz" in names)
 
 
+def test_models_may_be_repeated_and_in_any_case(road):
+    command("run", road, "--out", road.with_name("out"), "--runs", 2, "--models", "LWR_curve", "--models", "stca")
+    assert read_table(road.with_name("out") / "summary.parquet").model.unique().tolist() == ["stca", "lwr_curve"]
+
+
 def test_a_wrong_choice_of_models_is_refused_before_anything_is_written(road):
     error = command("run", road, "--out", road.with_name("out"), "--models", "stca,kpz", status=2).stderr
     assert "--models: the model 'kpz' is not known. Did you mean lwr_kpz?" in error
@@ -146,7 +198,10 @@ def test_a_wrong_choice_of_models_is_refused_before_anything_is_written(road):
 
 @pytest.mark.parametrize(
     ("times", "lost"),
-    [('from: "22:00", until: "06:00"', "its first 2 h"), ('from: "20:00", until: "01:30"', "its last 90 min")],
+    [
+        ('from: "22:00", until: "06:00"', "its first 2 h went unsimulated. It was taken on the day before"),
+        ('from: "20:00", until: "01:30"', "its last 90 min went unsimulated. Let the run last longer"),
+    ],
 )
 def test_an_incident_that_the_run_cuts_short_is_a_warning_and_rounding_comes_last(road, times, lost):
     road.write_text(
@@ -154,7 +209,7 @@ def test_an_incident_that_the_run_cuts_short_is_a_warning_and_rounding_comes_las
         f'demand: [{{from: "00:00", flow: 100 veh/h}}]\nincidents: [{{name: Works, at: 500 m, {times}}}]'
     )
     done = command("check", road)
-    assert re.fullmatch(f"Warning: At incident 'Works', .*{lost} went unsimulated.*\n", done.stderr)
+    assert re.fullmatch(f"Warning: At incident 'Works', .*{lost}.*\n", done.stderr)
     notes = re.findall("Note: (.*)", done.stdout)
     assert notes[0] == "The run begins at 00:00, the first 'from' of the demand."
     assert [i for i, note in enumerate(notes) if " became " in note] == [len(notes) - i for i in (4, 3, 2)]

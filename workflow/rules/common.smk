@@ -27,7 +27,9 @@ ROADS = road_folders(settings.roads)
 FITS = fit_folders(settings.fits)
 TEMPLATES = sorted(path for path in Path(PROJECT, "report").rglob("*") if path.suffix in (".jinja", ".css", ".yaml"))
 ROAD_TEMPLATES = [*TEMPLATES, Path(PROJECT, "report/road/playback.js")]
-ROAD_TABLES = "summary density counts series diagrams queues episodes outlines speed detectors observed validation".split()
+ROAD_TABLES = (
+    "summary density counts series diagrams queues episodes outlines speed detectors observed validation".split()
+)
 VERSION_MARK = f"results/work/version-{__version__}"
 
 

@@ -235,8 +235,8 @@ def _demand_warnings(scenario: Scenario, capacity: float) -> tuple[str, ...]:
     return (
         f"Demand exceeds what {'one lane' if lanes == 1 else f'{lanes} lanes'} can take in: up to "
         f"{flows.max() * lattice.veh_h:,.0f} veh/h against a capacity of {capacity * lattice.veh_h:,.0f} veh/h, for "
-        f"{minutes:,.1f} min in all. The excess waits outside the road. If the counts cover more lanes, give the "
-        "road as many `lanes`, or give its part as the demand's `share`.",
+        f"{minutes:,.1f} min in all. What cannot enter waits outside the road. If the counts cover more lanes, "
+        "give the road as many `lanes`, or give its part as the demand's `share`.",
     )
 
 

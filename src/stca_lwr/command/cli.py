@@ -68,7 +68,7 @@ def run(
     threads: Threads = None,
     table_format: TableFormat = Format.PARQUET,
     models: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="A,B", help="Run only these, as in stca or stca,lwr_kpz.", show_default="all five"),
     ] = None,
 ) -> None:

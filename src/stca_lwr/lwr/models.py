@@ -20,12 +20,12 @@ def chosen_models(given: str | Iterable[str] | None, option: str = "models") -> 
     if given is None:
         return known
     remedy = f"Choose one or more of {', '.join(known)}."
-    listed = given.split(",") if isinstance(given, str) else list(given) if isinstance(given, Iterable) else [given]
-    names = [name for name in (str(each).strip() for each in listed) if name]
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = [name.strip().lower() for each in listed for name in str(each).split(",") if name.strip()]
     if not names:
         raise InputError(f"{option} names no model. {remedy}")
     for name in names:
         if name not in known:
-            close = [f"Did you mean {each}?" for each in get_close_matches(name.lower(), known, 1, 0.5)]
+            close = [f"Did you mean {each}?" for each in get_close_matches(name, known, 1, 0.5)]
             raise InputError(" ".join([f"{option}: the model {name!r} is not known.", *close, remedy]))
     return tuple(name for name in known if name in names)

@@ -16,6 +16,7 @@ from stca_lwr.reading.rounding import DIGITS, half_up, whole_cells, whole_speed,
 from stca_lwr.reading.schema import CountFileKeys, IncidentKeys, PlaceKeys, RampKeys, RoadKeys, SignalKeys
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import Stretch
+from stca_lwr.reading.timestamps import DAY, format_clock
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road import limits
 from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Ramp, Signal
@@ -251,13 +252,20 @@ def _period(keys: IncidentKeys, road: Scenario, notes: list[str]) -> tuple[int, 
         )
     if any(step % 1 for step in exact):
         notes.append(Rounded(f"The times were rounded to whole steps, {first:,} and {last:,}."))
+    again = ""
+    if clock_s is not None and first < 0 and first + DAY / lattice.time_step_s < road.steps:
+        again = f" It was taken on the day before, and does not begin again at {format_clock(clock_s)} within the run."
     for lost, part, remedy in (
-        (-first, "The `from` is before the run, so it holds from the start, and its first", "Begin the demand earlier"),
+        (
+            -first,
+            "The `from` is before the run, so it holds from the start, and its first",
+            "Let the run begin before it",
+        ),
         (last - road.steps, "The `until` is after the run's end, so its last", "Let the run last longer"),
     ):
         if lost > 0:
             missed = span(round(lost * lattice.time_step_s, DIGITS))
-            notes.append(Caution(f"{part} {missed} went unsimulated. {remedy} to see all that it does."))
+            notes.append(Caution(f"{part} {missed} went unsimulated.{again} {remedy} to see all that it does."))
     return max(first, 0), min(last, road.steps)
 
 

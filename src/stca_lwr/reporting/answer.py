@@ -35,7 +35,7 @@ def answer(result: Comparison) -> list[list[str]]:
     queues = queues_of(result.episodes, result.outlines, result.lead)
     has_peak = bool(notable(queues)) or "entry" in lines
     paragraphs = [
-        *queue_paragraphs(queues, scenario),
+        *queue_paragraphs(queues, scenario, "entry" in lines),
         _waiting(lines),
         _times(places["road", "road"], scores, Clock.of(scenario) if has_peak else None),
         _source(result),
@@ -44,11 +44,13 @@ def answer(result: Comparison) -> list[list[str]]:
 
 
 def added_up(result: Comparison) -> str:
-    """Return the sentence that a table of models needs if the road has several queues, and else nothing."""
-    several = notable(queues_of(result.episodes, result.outlines, result.lead))[1:]
+    """Return what a table of models needs to say unless the road has just one queue, or none at all."""
+    queues = queues_of(result.episodes, result.outlines, result.lead)
+    if len(notable(queues)) == 1 or not queues:
+        return ""
     return (
-        "In the table, the longest queue adds up all that stand at one time, and the end is that of the worst."
-        * bool(several)
+        "In the table, the longest queue adds up all that stand at one time. The end is that of one queue only, the "
+        "one with the greatest length times its share of the runs."
     )
 
 
@@ -64,7 +66,7 @@ def _waiting(lines: dict[str, Metrics]) -> list[str]:
         timed = (
             "the delay and the travel time include" if "entry" in lines and len(lines) == 1 else "the delay includes"
         )
-        sentences.append(f"The queue length leaves them out; {timed} their wait.")
+        sentences.append(f"A queue's length and its end leave them out; {timed} their wait.")
     return sentences
 
 

@@ -66,12 +66,13 @@ class Line:
 
 @dataclass(frozen=True)
 class Outline:
-    """A closed path on a map, and a `label` whose baseline begins at `x` and `y`."""
+    """A closed path on a map, and a `label` whose baseline begins, or else `ends`, at `x` and `y`."""
 
     path: str
     label: str = ""
     x: float = 0.0
     y: float = 0.0
+    ends: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,31 +2,56 @@
 
 import math
 
-from stca_lwr.analysis.queues.causes import CHANCE
+from stca_lwr.analysis.queues.causes import CHANCE, NEAR_M
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import number
 from stca_lwr.reporting.phrases import distance, length, of_the_runs, ranged
-from stca_lwr.reporting.queues import Queue, notable
+from stca_lwr.reporting.queues import CLOSE_M, Queue, incidents_within, notable, period, released_by
+from stca_lwr.road.layout import lay_out
 from stca_lwr.road.scenario import Scenario
 
 MOST_QUEUES, MOST_PLACES = 12, 4  # that get a paragraph, and at which further ones get a sentence
 SELDOM = 0.05  # of the runs
-_CLOSE_M = 100  # within which a tail or a head stands at a place
 
 
-def queue_paragraphs(queues: list[Queue], scenario: Scenario) -> list[list[str]]:
-    """Return the main cause, then a paragraph for each queue that matters in order of time, then one on the rest."""
+def queue_paragraphs(queues: list[Queue], scenario: Scenario, has_line: bool = False) -> list[list[str]]:
+    """Return the main cause, then a paragraph for each queue that matters in order of time, then one on the rest.
+
+    The road `has_line` if vehicles wait outside its entry.
+    """
     mattering = notable(queues)
     worst_first = sorted(mattering, key=lambda queue: -queue.weight)
     told = [queue for queue in mattering if queue in worst_first[:MOST_QUEUES]]
     rest = _come_and_go([queue for queue in queues if queue not in mattering], bool(told))
     if not told:
         opening = "No queue forms at a set time" if rest else "No queue forms on the road"
-        reds = ["A stop at red that the next green clears does not count."] * bool(scenario.signals)
-        return [[opening + (", other than in rare runs." if queues and not rest else "."), *rest, *reds]]
+        opening += ", other than in rare runs." if queues and not rest else "."
+        return [[opening, *rest, *_stops_that_do_not_count(scenario, has_line)]]
+    opening = " ".join(_opening([queue for queue in worst_first if queue in told], scenario))
     if len(told) < len(mattering):
-        rest.insert(0, f"These are the {len(told)} longest of {len(mattering)} queues; the table of episodes has all.")
-    return [_opening(worst_first), *(_story(queue, told, queues, scenario) for queue in told), rest]
+        opening += f" There are {len(mattering)} queues. The {len(told)} longest are given here, in order of time."
+    elif told[1:]:
+        opening += f" There are {len(told)} queues, given here in order of time."
+    return [[opening], *(_story(queue, told, queues, scenario) for queue in told), rest]
+
+
+def _stops_that_do_not_count(scenario: Scenario, has_line: bool) -> list[str]:
+    """Say why a signal or a full closure, which plainly stops traffic, has no queue."""
+    metres, layout = scenario.lattice.cell_length_m, lay_out(scenario)
+    closures = [each for each in scenario.incidents if not all(own.lanes for own in layout.during(each))]
+    stops = sorted(
+        [(each.cell * metres, each.name) for each in closures] + [(s.cell * metres, s.name) for s in scenario.signals]
+    )
+    if has_line and stops and stops[0][0] < NEAR_M:
+        return [
+            f"But {stops[0][1]} stops traffic only {distance(stops[0][0])} from the entry, so its queue "
+            "is the line outside. A longer road before it would show that queue."
+        ]
+    names = " and ".join(each.name for each in closures[:MOST_PLACES])
+    return [
+        *[f"The road is closed for a time at {names}, but too few vehicles gather there to count."] * bool(closures),
+        *["A stop at red that the next green clears does not count."] * bool(scenario.signals),
+    ]
 
 
 def _name(queue: Queue, with_kind: bool = True) -> str:
@@ -46,21 +71,23 @@ def _where(queue: Queue) -> str:
     return "by chance on open road" if queue.kind == CHANCE else f"before {_name(queue)}"
 
 
-def _opening(worst_first: list[Queue]) -> list[str]:
-    worst, count = worst_first[0], len(worst_first)
-    has_others = any(queue.cause != worst.cause for queue in worst_first)
-    counted = [f"There are {count} queues, given here in order of time."] * (count > 1)
+def _opening(worst_first: list[Queue], scenario: Scenario) -> list[str]:
+    """Name the cause of the worst queue that has one, and that does not only take up what an incident lets go."""
+    worst = min(worst_first, key=lambda queue: (queue.kind == CHANCE, bool(released_by(queue, worst_first, scenario))))
+    has_others = any(queue.cause != worst.cause and queue.kind != CHANCE for queue in worst_first)
     if worst.kind == CHANCE:
-        return [f"{'The worst queue has' if count > 1 else 'The queue has'} no bottleneck for its cause.", *counted]
+        return ["Traffic jams by chance, with no bottleneck for a cause."]
     if worst.kind == "exit":
         return [
             f"{'The main queues come' if has_others else 'Queues come'} in from the exit, {_from_the_entry(worst)}.",
             "The exit is held to what the last detector counted, and stands for whatever held up the real traffic.",
-            *counted,
         ]
-    met = dict.fromkeys(_name(queue) for queue in worst_first if worst.meets(queue) is not None)
-    together = f", together with {' and '.join(met)}" if met else ""
-    return [f"The {'main ' * has_others}bottleneck is {_name(worst)}, {_from_the_entry(worst)}{together}.", *counted]
+    met = [_name(queue) for queue in worst_first if worst.meets(queue) is not None]
+    met += [
+        f"the incident {each.name}" for each, holds in incidents_within(worst, worst_first, scenario).items() if holds
+    ]
+    together = f", together with {' and '.join(dict.fromkeys(met))}" if met else ""
+    return [f"The {'main ' * has_others}bottleneck is {_name(worst)}, {_from_the_entry(worst)}{together}."]
 
 
 def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenario) -> list[str]:
@@ -70,14 +97,16 @@ def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenar
     where = _where(queue) + ("" if is_placed else f", {'about ' * (queue.kind == CHANCE)}{_from_the_entry(queue)},")
     origin = "where it formed" if queue.kind == CHANCE else _name(queue, with_kind=False)
     reach = f"gets {length(rows['reach_m'])} upstream of {origin}"
-    if rows["reach_m"].value > queue.position_m - _CLOSE_M:
+    if rows["reach_m"].value > queue.position_m - CLOSE_M:
         reach += ", which is back to the entry"
     start = ranged(rows["start_s"], clock.moment)
+    when, released = clock.moment(rows["longest_at_s"].value), released_by(queue, told, scenario)
+    when = f"the run's end, {when}" if when == clock.moment(clock.duration_s) else f"about {when}"
     may_run_on = queue.kind == CHANCE or any(each.cause == queue.cause for each in every[every.index(queue) + 1 :])
     return [
         f"{subject} {f'forms {where}' if queue.kind == CHANCE else f'{where} starts'} at {start}.",
-        f"It is longest at about {clock.moment(rows['longest_at_s'].value)}, with {length(rows['longest_m'])}, "
-        f"and its tail {reach}.",
+        *([f"It takes up the traffic that {released.name} has let go."] if released else []),
+        f"It is longest at {when}, with {length(rows['longest_m'])}, and its tail {reach}.",
         *_meetings(queue, told, scenario),
         _end(queue, may_run_on, clock),
     ]
@@ -85,18 +114,19 @@ def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenar
 
 def _meetings(queue: Queue, told: list[Queue], scenario: Scenario) -> list[str]:
     """Tell of the queues upstream that it runs together with, and of the incidents that it hides."""
-    clock, lattice, sentences = Clock.of(scenario), scenario.lattice, []
+    clock, met, sentences = Clock.of(scenario), dict[str, float](), []
     for other in told:
         if (time := queue.meets(other)) is not None:
-            sentences.append(
-                f"By about {clock.moment(time)} it has run together with the queue before {_name(other, False)}, "
-                "and from then on the figures of both are of one jam."
-            )
-    for incident in scenario.incidents:
-        start, at = incident.start * lattice.time_step_s, incident.cell * lattice.cell_length_m
-        is_told = any(each.cause == (incident.name, "incident") for each in told)
-        if not is_told and queue.covers(start, at - _CLOSE_M, at):
-            sentences.append(f"The incident {incident.name} begins within it, at {clock.moment(start)}.")
+            met.setdefault(_name(other, with_kind=False), time)
+    if met:
+        sentences.append(
+            f"By about {clock.moment(max(met.values()))} it has run together with the queue{'s' * (len(met) > 1)} "
+            f"before {' and '.join(met)}, and from then on their figures are of one jam."
+        )
+    for incident, holds in incidents_within(queue, told, scenario).items():
+        _, start, end = period(incident, scenario)
+        lasts = f", and holds it up until {clock.moment(min(end, queue.time_s[-1]))}" * holds
+        sentences.append(f"The incident {incident.name} begins within it, at {clock.moment(start)}{lasts}.")
     return sentences
 
 
@@ -105,7 +135,7 @@ def _end(queue: Queue, may_run_on: bool, clock: Clock) -> str:
     cleared, end = queue.rows["cleared"].value, queue.rows["end_s"]
     if cleared >= 1 - SELDOM:
         return f"It clears at {ranged(end, clock.moment)}."
-    among = of_the_runs(1 - cleared) + " that have it" * (queue.share < 1)
+    among = of_the_runs(1 - cleared).replace("the", "those" if queue.share < 1 else "the")
     if may_run_on and (end.value if math.isnan(end.p95) else end.p95) < clock.duration_s:
         if queue.kind != CHANCE:
             return f"It clears at {ranged(end, clock.moment)}, but in {among} it lasts until the next queue there."

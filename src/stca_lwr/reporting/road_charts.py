@@ -119,17 +119,19 @@ def map_charts(by_model: Mapping[str, Field], time: Axis, scale: Scale) -> list[
 
 
 def outlined(chart: Chart, queues: list[Queue], named: bool) -> Chart:
-    """Draw queues on a map. If `named`, each has its cause written over its start, as far as there is room."""
+    """Draw queues on a map. If `named`, each has its cause written above it, as far as there is room."""
     outlines, taken = [], list[tuple[float, float, float]]()
     for queue in sorted(queues, key=lambda queue: -queue.weight):
         path = line_path(Line(BAND, queue.time_s, queue.tail_m / 1000, queue.head_m / 1000), chart.x, chart.y) + "Z"
         label = "by chance" if queue.kind == CHANCE else queue.place
         label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
         width, top = text_width(label), HEIGHT * (1 - chart.y.share(max(queue.head_m[0], queue.position_m) / 1000))
-        x, y = max(min(WIDTH * float(chart.x.share(queue.time_s[0])), WIDTH - width), 2), max(float(top) - 4, LINE)
+        start, end = (WIDTH * float(chart.x.share(queue.time_s[i])) for i in (0, -1))
+        ends, y = start + width > WIDTH, max(float(top) - 4, LINE)
+        x = max(end - width if ends else start, 2)
         if named and all(x > right or x + width < left or abs(y - line) > LINE for left, right, line in taken):
             taken.append((x, x + width, y))
-            outlines.append(Outline(path, label, round(x, 1), round(y, 1)))
+            outlines.append(Outline(path, label, round(x + width * ends, 1), round(y, 1), ends))
         else:
             outlines.append(Outline(path))
     return replace(chart, outlines=tuple(outlines))

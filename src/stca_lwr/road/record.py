@@ -15,7 +15,8 @@ from stca_lwr.road.scenario import Scenario
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]  # half the memory, and still exact for the vehicles that the largest road holds
 
-_PIECE_M, _MOST_PIECES = 180, 240  # the least length of the profile's pieces, and their greatest number
+_PIECE_M = 180  # the least length of the profile's pieces
+_MOST_PIECES = {True: 240, False: 1500}  # on a plain road, whose kernel pays for each in every step, and on a corridor
 
 # The columns of Record.counts: demand, entry, each border between segments, exit.
 DEMAND, ENTRY, EXIT = 0, 1, -1
@@ -118,22 +119,24 @@ def counted_cells(scenario: Scenario) -> NDArray[np.int64]:
 
 
 def piece_cells(scenario: Scenario, grid: Grid) -> int:
-    """Return the usual length of the pieces of `Record.profile`, which is that of one or more of the grid's blocks."""
-    least = max(_PIECE_M / scenario.lattice.cell_length_m, scenario.cells / _MOST_PIECES)
-    return math.ceil(least / grid.block_cells) * grid.block_cells
+    """Return the usual length of the pieces of `Record.profile`. A grid with one block gets one piece."""
+    least = max(_PIECE_M / scenario.lattice.cell_length_m, scenario.cells / _MOST_PIECES[scenario.is_plain])
+    unit = grid.block_cells if scenario.is_plain or grid.block_cells >= scenario.cells else min(grid.block_cells, 25)
+    return math.ceil(least / unit) * unit
 
 
 def profile_cells(scenario: Scenario, grid: Grid) -> NDArray[np.int64]:
     """Return the cells that cut the road into the pieces of `Record.profile`, from its start to its end.
 
-    Pieces also end where sections do, as far as none then has under half of its usual length.
+    Pieces also end where sections do, as far as none then has under half of its usual length. The first may be
+    shorter, so that a closure near the entry has a piece before it.
     """
     spacing = piece_cells(scenario, grid)
     starts = [each.cell for each in (*scenario.signals, *scenario.incidents, *scenario.ramps)]
     cuts = [0, scenario.cells]
     for cell in (*starts, *lay_out(scenario).edges[1:-1], *range(spacing, scenario.cells, spacing)):
         at = bisect(cuts, cell, hi=len(cuts) - 1)
-        if 2 * min(cell - cuts[at - 1], cuts[at] - cell) >= spacing:
+        if min((5 if at == 1 else 2) * (cell - cuts[at - 1]), 2 * (cuts[at] - cell)) >= spacing:
             cuts.insert(at, cell)
     return np.array(cuts)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.jit import inlined
@@ -91,7 +92,7 @@ class Suspects(NamedTuple):
     zones: Floats  # [cause, right at it or near it, from or until]: where a jam's head may be
     flows: Floats  # [cause, sample]
     cycle: Floats
-    is_sudden: Floats  # 1 for an incident or a signal, whose jam never belongs to one that has passed by
+    is_incident: NDArray[np.bool_]
 
 
 def suspects(road: CalibratedRoad) -> Suspects:
@@ -107,7 +108,7 @@ def suspects(road: CalibratedRoad) -> Suspects:
         np.array(zones, float).reshape(-1, 2, 2),
         np.array([own.flows for own in found], float).reshape(-1, road.grid.sample_times.size),
         np.array([own.cycle for own in found], float),
-        np.array([own.kind in ("incident", "signal") for own in found], float),
+        np.array([own.kind == "incident" for own in found], bool),
     )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stca_lwr.analysis.queues.causes import Suspects
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration import Calibration
 from stca_lwr.engine.jit import inlined, routine
@@ -37,8 +38,9 @@ class Pieces(NamedTuple):
     dense: Singles  # and when it is dense
     per_vehicle: Floats  # the share that one takes of its room for more vehicles than at capacity
     room_in_a_lane: Floats
-    capacity: Floats
-    slow: Floats  # [sample, piece]: cells/step
+    slow: Floats  # [sample, piece] like the next: cells/step
+    short_jam: Floats  # the fullness of a jam that ends there, and is too short to show its own
+    is_held: NDArray[np.bool_]  # whether an active cause stands at its end
 
 
 class Stretches(NamedTuple):
@@ -76,7 +78,17 @@ def _lingering(road: CalibratedRoad, cuts: Longs, slow: Floats) -> Floats:
     return kept
 
 
-def pieces(road: CalibratedRoad) -> Pieces:
+def _short_jams(suspects: Suspects, cuts: Longs, capacity: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return `short_jam` and `is_held`. A jam stands still, but is the emptier the more its cause lets through."""
+    least = np.full_like(capacity, np.inf)
+    for (start, end), flows, cycle in zip(suspects.zones[:, 0], suspects.flows, suspects.cycle, strict=True):
+        own = (start <= cuts[1:]) & (cuts[1:] <= end)
+        least[:, own] = np.minimum(least[:, own], 0.0 if cycle else flows[:, None])
+    is_held = np.isfinite(least)
+    return 1 - np.where(is_held, least, 0) / np.maximum(capacity, 1e-9), is_held
+
+
+def pieces(road: CalibratedRoad, suspects: Suspects) -> Pieces:
     """Set every piece's thresholds from the measured curves, so that all models are held to the same."""
     scenario, layout, times = road.scenario, road.layout, road.grid.sample_times
     cuts, edges = profile_cells(scenario, road.grid), np.array(layout.edges)
@@ -93,6 +105,7 @@ def pieces(road: CalibratedRoad) -> Pieces:
         return np.ascontiguousarray(np.add.reduceat(per_cell[:, section] * np.diff(parts), firsts, axis=1))
 
     phase = np.searchsorted(layout.phase_starts, times.clip(1)) - 1
+    short_jam, is_held = _short_jams(suspects, cuts, (summed(capacity) / np.diff(cuts))[phase])
     return Pieces(
         cuts=cuts.astype(float),
         cells=np.diff(cuts).astype(float),
@@ -104,8 +117,9 @@ def pieces(road: CalibratedRoad) -> Pieces:
         dense=summed(k_dense * lanes).astype(np.float32),
         per_vehicle=1 / summed((1 - k_crit) * lanes),
         room_in_a_lane=summed(1 - k_crit),
-        capacity=summed(capacity) / np.diff(cuts),
         slow=_lingering(road, cuts, (np.diff(cuts) / summed(1 / slow))[phase]),
+        short_jam=short_jam,
+        is_held=is_held,
     )
 
 
@@ -150,16 +164,32 @@ def _fullness(road: Pieces, row: Singles, phase: int, piece: int) -> float:
 
 
 @inlined
-def _overhang(road: Pieces, row: Singles, phase: int, piece: int, outward: int, inside: float, trims: bool) -> float:
-    """Return how far a jam ends beyond its outermost piece, or within it, in cells.
+def _end(road: Pieces, row: Singles, phase: int, piece: int, outward: int, inside: float) -> tuple[float, float]:
+    """Return the cells of a jam's outermost piece that it leaves free, and those of the next piece that it fills.
 
     Its end is taken for a step in fullness, from that `inside` to that outside, and put where it keeps the vehicles.
     """
     outside, beside = min(_fullness(road, row, phase, piece + 2 * outward), 0.0), piece + outward
-    excess = (_fullness(road, row, phase, piece) - inside) * road.cells[piece] if trims else 0.0
+    free, filled = (inside - _fullness(road, row, phase, piece)) * road.cells[piece], 0.0
     if 0 <= beside < road.cells.size:
-        excess += (min(max(_fullness(road, row, phase, beside), outside), inside) - outside) * road.cells[beside]
-    return excess / (inside - outside)
+        filled = (min(max(_fullness(road, row, phase, beside), outside), inside) - outside) * road.cells[beside]
+    return free / (inside - outside), filled / (inside - outside)
+
+
+@inlined
+def _ends(road: Pieces, row: Singles, sample: int, low: int, high: int) -> tuple[float, float]:
+    """Return the tail and the head of a jam whose congested pieces are `low` to `high`."""
+    phase = road.phase[sample]
+    at_tail = max(_fullness(road, row, phase, low), _fullness(road, row, phase, min(low + 1, high)))
+    at_head = max(_fullness(road, row, phase, high), _fullness(road, row, phase, max(high - 1, low)))
+    if high - low + road.is_held[sample, high] < 2:  # no piece need lie wholly within it
+        at_tail = at_head = max(at_tail, road.short_jam[sample, high])
+    free_behind, behind = _end(road, row, phase, low, -1, at_tail)
+    free_ahead, ahead = _end(road, row, phase, high, 1, at_head)
+    if low == high:  # it lies against its cause, or else towards the side on which it goes on
+        share = 1.0 if road.is_held[sample, high] else (ahead + 1) / (ahead + behind + 2)
+        free_behind, free_ahead = share * free_behind, (1 - share) * free_behind
+    return road.cuts[low] + free_behind - behind, road.cuts[high + 1] - free_ahead + ahead
 
 
 @routine
@@ -179,16 +209,9 @@ def find_stretches(road: Pieces, profile: Singles, joined: Floats, found: Stretc
                 low -= 1
                 excess += _fullness(road, row, phase, low) * road.room_in_a_lane[phase, low]
             if low <= high:
-                at_tail = max(_fullness(road, row, phase, low), _fullness(road, row, phase, min(low + 1, high)))
-                at_head = max(_fullness(road, row, phase, high), _fullness(road, row, phase, max(high - 1, low)))
-                if high - low < 2:  # No piece need lie wholly within it. The less it lets out, the fuller it is.
-                    most = road.capacity[phase, high] * (road.times[sample] - road.times[max(sample - road.lag, 0)])
-                    by_flow = 1 - _passed(road, profile, joined, sample, high, 1) / most if most else 1.0
-                    at_tail = at_head = max(at_tail, by_flow)
-                head = min(road.cuts[high + 1] + _overhang(road, row, phase, high, 1, at_head, low < high), ahead)
-                ahead = road.cuts[low] - _overhang(road, row, phase, low, -1, at_tail, True)
-                found.sample[count], found.tail[count], found.head[count] = sample, ahead, head
-                found.excess[count] = excess
+                tail, head = _ends(road, row, sample, low, high)
+                found.sample[count], found.tail[count], found.head[count] = sample, tail, min(head, ahead)
+                found.excess[count], ahead = excess, tail
                 count += 1
             low -= 1
     return count

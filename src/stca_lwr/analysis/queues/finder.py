@@ -52,7 +52,9 @@ def _room(road: Pieces, claims: int) -> _Room:
         Stretches(
             sample=longs(stretches), tail=np.empty(stretches), head=np.empty(stretches), excess=np.empty(stretches)
         ),
-        Patches(first=longs(stretches), last_sample=longs(stretches), excess=np.empty(stretches)),
+        Patches(
+            first=longs(stretches), last_sample=longs(stretches), is_queue=longs(stretches), excess=np.empty(stretches)
+        ),
         Jams(**{name: longs() for name in Jams._fields if name != "origin"}, origin=np.empty(claims + 1)),
         Claims(
             jam=longs(claims), sample=longs(claims), tail=np.empty(claims), head=np.empty(claims), whole=longs(claims)
@@ -67,7 +69,8 @@ class QueueFinder:
     def __init__(self, road: CalibratedRoad) -> None:
         scenario, grid = road.scenario, road.grid
         metres, sample_s = scenario.lattice.cell_length_m, scenario.lattice.time_step_s * grid.sample_steps
-        self._pieces, self._suspects = pieces(road), suspects(road)
+        self._suspects = suspects(road)
+        self._pieces = pieces(road, self._suspects)
         piece = piece_cells(scenario, grid)
         self._scales = Scales(
             blur=piece / 2,

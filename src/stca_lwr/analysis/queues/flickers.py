@@ -32,6 +32,7 @@ class Patches(NamedTuple):
     first: Longs  # for each stretch, an earlier one of its patch, or itself
     last_sample: Longs
     excess: Floats
+    is_queue: Longs
 
 
 @inlined
@@ -52,7 +53,8 @@ def _first(first: Longs, i: int) -> int:
 def drop_flickers(found: Stretches, count: int, suspects: Suspects, scales: Scales, patches: Patches) -> int:
     """Keep only the stretches of patches that are queues, and return their number.
 
-    A patch at a signal must outlast the cycle, so that the traffic that every red stops is left out.
+    A patch at a signal must outlast the cycle, so that the traffic that every red stops is left out. One at an
+    incident may be small if it stays.
     """
     earlier = 0
     for i in range(count):
@@ -70,12 +72,16 @@ def drop_flickers(found: Stretches, count: int, suspects: Suspects, scales: Scal
         patches.last_sample[first], patches.excess[first] = found.sample[i], max(patches.excess[first], found.excess[i])
     kept = 0
     for i in range(count):
-        if patches.first[i] == i and patches.excess[i] >= FEW_VEHICLES:
-            cause = cause_at(suspects, found.head[i], found.sample[i], 2)
-            cycle = 0.0 if cause == NO_CAUSE else suspects.cycle[cause] / scales.sample_steps
-            if patches.last_sample[i] - found.sample[i] + 1 < max(scales.brief, min(cycle, scales.longest_cycle)):
-                patches.excess[i] = 0.0
-        if patches.excess[patches.first[i]] >= FEW_VEHICLES:
+        if patches.first[i] == i:
+            samples, is_queue = patches.last_sample[i] - found.sample[i] + 1, False
+            if samples >= scales.brief:
+                cause = cause_at(suspects, found.head[i], found.sample[i], 2)
+                is_queue = patches.excess[i] >= FEW_VEHICLES
+                if cause != NO_CAUSE:
+                    is_queue &= samples >= min(suspects.cycle[cause] / scales.sample_steps, scales.longest_cycle)
+                    is_queue |= suspects.is_incident[cause] and samples >= scales.stay
+            patches.is_queue[i] = is_queue
+        if patches.is_queue[patches.first[i]]:
             found.sample[kept], found.tail[kept], found.head[kept] = found.sample[i], found.tail[i], found.head[i]
             kept += 1
     return kept

@@ -28,6 +28,7 @@ class Jams(NamedTuple):
     first: Longs
     last: Longs
     heir: Longs  # the jam that it ran into, or itself
+    group: Longs  # the same for all jams with causes that have run together, and else _NONE
     held_at: Longs  # the cause at which its head has stood from the next time until the one after
     held_from: Longs
     held_until: Longs
@@ -57,6 +58,7 @@ def _begin(jams: Jams, suspects: Suspects, cause: int, head: float, sample: int)
     jams.begun[0] += 1
     jams.cause[jam], jams.origin[jam] = cause, head if cause == NO_CAUSE else suspects.cell[cause]
     jams.first[jam], jams.last[jam], jams.heir[jam], jams.held_at[jam] = sample, sample, jam, NO_CAUSE
+    jams.group[jam] = _NONE
     return jam
 
 
@@ -70,7 +72,17 @@ def _recent(jams: Jams, cause: int, since: float) -> int:
 
 
 @inlined
-def _wave_of(jams: Jams, claims: Claims, end: int, head: float, sample: int, is_held: bool, scales: Scales) -> int:
+def _furthest(jams: Jams, jam: int, suspects: Suspects, scales: Scales) -> float:
+    """Return the cell up to which congestion may be a jam's own: a little past its cause, or all of a long incident."""
+    return max(
+        jams.origin[jam] + scales.gap, 0.0 if jams.cause[jam] == NO_CAUSE else suspects.zones[jams.cause[jam], 1, 1]
+    )
+
+
+@inlined
+def _wave_of(
+    jams: Jams, claims: Claims, end: int, head: float, sample: int, is_held: bool, suspects: Suspects, scales: Scales
+) -> int:
     """Return the recent jam of which a new stretch is a further wave, from the claims before `end`.
 
     On open road, that is one which stands just ahead or has passed there. Where the stretch `is_held` by a ramp or a
@@ -85,7 +97,7 @@ def _wave_of(jams: Jams, claims: Claims, end: int, head: float, sample: int, is_
         if is_held:
             if claims.tail[i] < head < jams.origin[jam] and jams.cause[jam] != NO_CAUSE:
                 return jam
-        elif claims.tail[i] - scales.gap < head < jams.origin[jam] + scales.gap:
+        elif claims.tail[i] - scales.gap < head < _furthest(jams, jam, suspects, scales):
             return jam
     return _NONE
 
@@ -108,23 +120,25 @@ def _outranks(jams: Jams, jam: int, other: int) -> bool:
 
 
 @inlined
-def _continued(jams: Jams, claims: Claims, start: int, end: int, found: Stretches, s: int, scales: Scales) -> int:
-    """List the `owners` that stretch s continues, from the claims `start` until `end`, and return their number.
+def _with_owner(jams: Jams, count: int, jam: int) -> int:
+    """Add a jam to the `count` owners unless it is one, keep the one that leads first, and return their number."""
+    for at in range(count):
+        if jams.owners[at] == jam:
+            return count
+    jams.owners[count] = jam
+    if _outranks(jams, jam, jams.owners[0]):
+        jams.owners[0], jams.owners[count] = jam, jams.owners[0]
+    return count + 1
 
-    The one that leads comes first.
-    """
+
+@inlined
+def _continued(jams: Jams, claims: Claims, start: int, end: int, found: Stretches, s: int, scales: Scales) -> int:
+    """List the `owners` that stretch s continues, from the claims `start` until `end`, and return their number."""
     count = 0
     for i in range(start, end):
         is_earlier = claims.sample[i] < found.sample[s]
         if is_earlier and follows(found.tail[s], found.head[s], claims.tail[i], claims.head[i], scales):
-            jam = jams.owners[count] = _heir(jams, claims.jam[i])
-            at = 0
-            while jams.owners[at] != jam:
-                at += 1
-            if at == count:
-                count += 1
-                if _outranks(jams, jam, jams.owners[0]):
-                    jams.owners[0], jams.owners[at] = jam, jams.owners[0]
+            count = _with_owner(jams, count, _heir(jams, claims.jam[i]))
     return count
 
 
@@ -135,8 +149,8 @@ def _of_a_new_stretch(
     """Return the jam of a stretch that continues none."""
     cause = cause_at(suspects, head, sample, 2)
     jam = _NONE if cause == NO_CAUSE else _recent(jams, cause, sample - scales.pause)
-    if jam == _NONE and (cause == NO_CAUSE or not suspects.is_sudden[cause]):
-        jam = _wave_of(jams, claims, end, head, sample, cause != NO_CAUSE, scales)
+    if jam == _NONE and (cause == NO_CAUSE or not (suspects.is_incident[cause] or suspects.cycle[cause])):
+        jam = _wave_of(jams, claims, end, head, sample, cause != NO_CAUSE, suspects, scales)
     return _begin(jams, suspects, cause, head, sample) if jam == _NONE else jam
 
 
@@ -145,18 +159,44 @@ def _taken_over(jams: Jams, leader: int, head: float, sample: int, suspects: Sus
     """Return the jam that now leads a stretch, which is mostly the one that has so far.
 
     But a chance jam may have come to stand at a cause, or a cause further on may have begun to hold up traffic too.
+    One that is near takes over only if it is tighter.
     """
     by_chance = jams.cause[leader] == NO_CAUSE
-    if not by_chance and head <= jams.origin[leader] + scales.gap:
+    if not by_chance and head <= suspects.zones[jams.cause[leader], 0, 1]:
         return leader
     cause = cause_at(suspects, head, sample, 1)
-    if cause == NO_CAUSE or (by_chance and not _has_stayed(jams, leader, cause, sample, scales)):
+    if cause == NO_CAUSE:
+        return leader
+    is_near = not by_chance and head <= jams.origin[leader] + scales.gap
+    if is_near and suspects.flows[cause, sample] >= suspects.flows[jams.cause[leader], sample]:
+        return leader
+    is_overtaken = suspects.is_incident[cause] and sample - jams.first[leader] < scales.brief  # it was only a flicker
+    if by_chance and not is_overtaken and not _has_stayed(jams, leader, cause, sample, scales):
         return leader
     jam = _recent(jams, cause, sample - scales.pause)
     if jam == _NONE and by_chance and suspects.flows[cause, jams.first[leader]] < np.inf:
         jams.cause[leader], jams.origin[leader] = cause, suspects.cell[cause]
         return leader
     return _begin(jams, suspects, cause, head, sample) if jam == _NONE else jam
+
+
+@inlined
+def _with_group(jams: Jams, leader: int, owners: int, tail: float, since: float) -> int:
+    """Put a stretch's jams with causes into one group, and make that group's other recent jams owners too.
+
+    The `owners` must include the leader. Return their new number, with the one that now leads first.
+    """
+    for i in range(owners):
+        other, old = jams.owners[i], jams.group[jams.owners[i]]
+        if other != leader and jams.cause[other] != NO_CAUSE and (old == _NONE or old != jams.group[leader]):
+            jams.group[leader] = leader if jams.group[leader] == _NONE else jams.group[leader]
+            for jam in range(jams.begun[0]):
+                if jam == other or (old != _NONE and jams.group[jam] == old):
+                    jams.group[jam] = jams.group[leader]
+    for jam in range(0 if jams.group[leader] == _NONE else jams.begun[0]):
+        if jams.group[jam] == jams.group[leader] and jams.last[jam] >= since and tail < jams.origin[jam]:
+            owners = _with_owner(jams, owners, jam)
+    return owners
 
 
 @routine
@@ -168,18 +208,19 @@ def follow(found: Stretches, count: int, suspects: Suspects, scales: Scales, jam
         while earlier < end and claims.sample[earlier] < sample - 1:
             earlier += 1
         owners = _continued(jams, claims, earlier, end, found, s, scales)
-        if end + owners >= claims.jam.size:
-            return claims.jam.size + 1
         if owners:
             leader = _taken_over(jams, jams.owners[0], head, sample, suspects, scales)
         else:
             leader = _of_a_new_stretch(jams, claims, end, head, sample, suspects, scales)
-        for i in range(-1, owners):
-            jam = leader if i < 0 else jams.owners[i]
-            if jam != leader and jams.cause[jam] == NO_CAUSE:
-                jams.heir[jam] = leader
-            elif i < 0 or (jam != leader and tail < jams.origin[jam]):
-                claims.jam[end], claims.sample[end], claims.whole[end], jams.last[jam] = jam, sample, i < 0, sample
-                claims.tail[end], claims.head[end] = tail, head if i < 0 else min(head, jams.origin[jam])
+        owners = _with_group(jams, leader, _with_owner(jams, owners, leader), tail, sample - scales.pause)
+        if end + owners > claims.jam.size:
+            return claims.jam.size + 1
+        for i in range(owners):
+            jam = jams.owners[i]
+            if i and jams.cause[jam] == NO_CAUSE:
+                jams.heir[jam] = jams.owners[0]
+            elif i == 0 or tail < jams.origin[jam]:
+                claims.jam[end], claims.sample[end], claims.whole[end], jams.last[jam] = jam, sample, i == 0, sample
+                claims.tail[end], claims.head[end] = tail, min(head, jams.origin[jam]) if i else head
                 end += 1
     return end

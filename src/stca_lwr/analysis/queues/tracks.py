@@ -29,6 +29,7 @@ class Track(IntEnum):
 
 
 Tracks = NDArray[np.float32]
+_FLICKER = -1  # a chance jam that a younger one took over at once
 
 
 class Sums(NamedTuple):
@@ -52,16 +53,21 @@ def add_tracks(
     for jam in range(jams.begun[0]):
         sums.elder[jam] = sums.elder[jams.heir[jam]] if jams.heir[jam] < jam else jam  # they are numbered as they begin
         sums.row[jam], sums.sample[jam] = 0, -1
+        if jams.heir[jam] > jam and jams.last[jam] - jams.first[jam] + 1 < scales.brief:
+            sums.elder[jam] = _FLICKER
     for i in range(count):
         jam = sums.elder[claims.jam[i]]
-        sums.row[jam] += sums.sample[jam] != claims.sample[i]
-        sums.sample[jam] = claims.sample[i]
+        if jam != _FLICKER:
+            sums.row[jam] += sums.sample[jam] != claims.sample[i]
+            sums.sample[jam] = claims.sample[i]
     rows = 0
     for jam in range(jams.begun[0]):
         sums.row[jam], sums.sample[jam], rows = rows - 1, -1, rows + sums.row[jam]
 
     for i in range(count):
         jam, sample, tail, head = sums.elder[claims.jam[i]], claims.sample[i], claims.tail[i], claims.head[i]
+        if jam == _FLICKER:
+            continue
         cause, origin, is_new = jams.cause[jam], jams.origin[jam], sums.sample[jam] != sample
         sums.row[jam] += is_new
         row, lengths = tracks[sums.row[jam]], sums.lengths[sums.row[jam]]
