@@ -5,14 +5,13 @@ import time
 from pathlib import Path
 
 import stca_lwr as sl
+from stca_lwr.analysis.ensemble import simulator_of
 from stca_lwr.analysis.queues.finder import QueueFinder
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid
-from stca_lwr.stca.corridor import simulate_corridor
-from stca_lwr.stca.road import simulate_road
 from stca_lwr.storage.sources import PROJECT
 
 from racing import ROUNDS
@@ -30,7 +29,7 @@ def shares(path: Path) -> list[float]:
     scenario = sl.load_scenario(path)
     calibrations = {driving: cached_calibration(driving, 1) for driving in lay_out(scenario).drivings}
     road = CalibratedRoad(scenario, Grid.fitted(scenario), calibrations)
-    simulator, finder, found = simulate_road if scenario.is_tuned else simulate_corridor, QueueFinder(road), []
+    simulator, finder, found = simulator_of(scenario), QueueFinder(road), []
     for _ in range(ROUNDS + 1):
         start = time.perf_counter()
         record = simulator(scenario, road.grid, RUNS, 1, never_stop())

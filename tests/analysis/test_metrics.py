@@ -45,7 +45,7 @@ def test_both_models_give_the_metrics_of_a_queue_worked_out_by_hand(model):
 def test_travel_time_is_the_horizontal_distance_between_demand_and_exit():
     times = np.arange(0.0, 101, 10)
     counts = np.column_stack([np.minimum(times, 90), np.clip(times - 30, 0, None)])
-    assert travel_times(times, counts[:, 0], counts[:, -1]) == pytest.approx(
+    assert travel_times(times, counts[None, :, 0], counts[None, :, -1])[0] == pytest.approx(
         [30] * 7 + [np.inf] * 2 + [np.nan], nan_ok=True
     )
 

@@ -15,6 +15,7 @@ from stca_lwr.analysis.queues.tracks import Track, Tracks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.workers import Stop, for_each
 from stca_lwr.road.record import DEMAND, Floats, Grid, Record
+from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.stca.road import simulate_road
 
@@ -104,6 +105,11 @@ Simulator = Callable[[range, Stop], Record]
 """Gives the record of the runs with some numbers."""
 
 
+def simulator_of(scenario: Scenario) -> Callable[[Scenario, Grid, Sequence[int], int, Stop], Record]:
+    """Return the kernel that runs the automaton on a road."""
+    return simulate_road if scenario.is_tuned else simulate_corridor
+
+
 def run_ensemble(
     road: CalibratedRoad,
     runs: range,
@@ -113,7 +119,7 @@ def run_ensemble(
 ) -> Ensemble:
     """Simulate the given runs of the automaton. `on_record` hears the numbers and the record of each batch."""
     scenario, grid = road.scenario, road.grid
-    simulator = simulate_road if scenario.is_tuned else simulate_corridor
+    simulator = simulator_of(scenario)
     # A batch takes some tens of milliseconds, and holds some megabytes.
     shape = Record.empty(scenario, grid)
     most = min(10**9 // (scenario.cells * scenario.lanes * scenario.steps), 500_000 // shape.counts.size)
@@ -165,8 +171,8 @@ def collect(
         if (kept := rows[rows < banded]).size:
             ensemble.queue[kept] = found.total[: kept.size]
             tracks.append(found.tracks[found.tracks[:, Track.RUN] < tracked])
-            for row, counts, out in zip(kept, record.counts, through_counts(record, scenario), strict=False):
-                ensemble.travel_time[row] = travel_times(times, counts[:, DEMAND], out)
+            travel = travel_times(times, record.counts[..., DEMAND], through_counts(record, scenario))
+            ensemble.travel_time[kept] = travel[: kept.size]
         on_record(batch, record)
 
     batches = (runs[g::GROUPS][i : i + size] for g in range(GROUPS) for i in range(0, len(runs[g::GROUPS]), size))

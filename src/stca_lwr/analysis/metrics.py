@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from stca_lwr.road.features import OffRamp, OnRamp
-from stca_lwr.road.interpolation import interpolate
+from stca_lwr.road.interpolation import interpolate_rows
 from stca_lwr.road.record import DEMAND, ENTRY, EXIT, Floats, Grid, Record
 from stca_lwr.road.scenario import Scenario
 
@@ -34,21 +34,20 @@ def through_counts(record: Record, scenario: Scenario) -> Floats:
         past = record.gauges[..., i]
         before = past + record.ramps[..., i, 1] * (-1 if isinstance(ramp, OnRamp) else 1)
         past, before = np.maximum.accumulate([past, before], axis=-1)  # a fluid's counts may dip by rounding
-        for run, own in enumerate(numbers):
-            numbers[run] = np.minimum(interpolate(own + _A_TRACE * 1e-3, past[run], before[run]), before[run])
+        numbers = np.minimum(interpolate_rows(numbers + _A_TRACE * 1e-3, past, before), before)
     return numbers
 
 
 def travel_times(times: Floats, demanded: Floats, out: Floats) -> Floats:
-    """Return the mean steps from demand to exit of the vehicles demanded in each sampling interval.
+    """Return [run, interval]: the mean steps from demand to exit of the vehicles demanded in each sampling interval.
 
-    `out` is a run's `through_counts`. The result is NaN where no vehicle came, and infinite where some have not left
+    `out` is the runs' `through_counts`. The result is NaN where no vehicle came, and infinite where some have not left
     by the end.
     """
     middles, came = (times[1:] + times[:-1]) / 2, np.diff(demanded)
-    summed_exit_times = np.append(0.0, np.cumsum(np.diff(out) * middles))
-    leaving = np.diff(interpolate(demanded, out, summed_exit_times))
-    leaving[demanded[1:] > out[-1] + _A_TRACE] = np.inf
+    summed_exit_times = np.pad(np.cumsum(np.diff(out) * middles, axis=1), [(0, 0), (1, 0)])
+    leaving = np.diff(interpolate_rows(demanded, out, summed_exit_times))
+    leaving[demanded[:, 1:] > out[:, -1:] + _A_TRACE] = np.inf
     return leaving / np.where(came > _A_TRACE, came, np.nan) - middles
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from stca_lwr.analysis.ensemble import simulator_of
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.probes import Probes, Reading, Series, observing, scored_series
 from stca_lwr.engine.workers import Stop, gather
@@ -13,8 +14,6 @@ from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.observations import Observations
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.stca.corridor import simulate_corridor
-from stca_lwr.stca.road import simulate_road
 from stca_lwr.storage.long_form import labelled, stack
 
 OBSERVED, INTERPOLATION, ALL = "observed", "interpolation", "all"
@@ -58,7 +57,7 @@ def series_frame(model: str, series: list[Series], values: list[Floats]) -> pd.D
 def _automaton(probes: Probes, series: list[Series], runs: int, seed: int, threads: int) -> pd.DataFrame:
     """Repeat the first runs of the ensemble for their mean and their band."""
     scenario = probes.scenario
-    simulator = simulate_road if scenario.is_tuned else simulate_corridor
+    simulator = simulator_of(scenario)
     runs = min(runs, MOST_RUNS, max(_MOST_NUMBERS // sum(own.times.size for own in series), 40))
 
     def simulate(first: int, stop: Stop) -> list[Reading]:

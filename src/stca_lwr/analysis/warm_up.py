@@ -10,9 +10,11 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
+from stca_lwr.analysis.ensemble import simulator_of
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration import Calibration, Capacity, Fluctuations
 from stca_lwr.engine.jit import all_compiled
+from stca_lwr.engine.workers import never_stop
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
@@ -24,7 +26,7 @@ from stca_lwr.road.scenario import Scenario, Segment
 def compiling_alongside(threads: int, plain: bool) -> Iterator[None]:
     """Have a second process compile for as long as the block lasts, if there is a thread to spare and work to do."""
     with contextlib.ExitStack() as stack:
-        kernels = ("analysis", *(("stca.road", "lwr") if plain else ("stca.corridor", "lwr.viscous")))
+        kernels = ("stca.road", "lwr") if plain else ("stca.corridor", "lwr.viscous")
         if threads > 1 and not all_compiled(*(f"stca_lwr.{name}" for name in kernels)):
             with contextlib.suppress(OSError):  # then this process compiles them when it needs them
                 command, silent = [sys.executable, "-P", "-m", __name__, "1" if plain else "2"], subprocess.DEVNULL
@@ -34,13 +36,13 @@ def compiling_alongside(threads: int, plain: bool) -> Iterator[None]:
 
 
 def run_every_kernel(lanes: int = 1) -> None:
-    """Run each model for a step on a made-up road."""
+    """Run each model for a step on a made-up road. The search for queues is left to the first process."""
     driving, corners = Driving(1, 0.0, lanes), ((0.0, 0.5, 1.0), (0.0, 0.5, 0.0))
     rings = (Fluctuations(12, *corners, corners[1]),)
     calibration = Calibration(driving, Capacity(0.5, 0, 0.5, 0.5, 0.5), *corners, (), rings)
     scenario = Scenario("", (Segment("", 10, driving),), Demand.from_flows([], 1), 1)
     experiment = Experiment(scenario, Grid.fitted(scenario), {driving: calibration})
-    experiment.stca(range(1), 1)
+    simulator_of(scenario)(scenario, experiment.grid, [0], 1, never_stop())
     for model in MODELS:
         experiment.lwr(model)
 
