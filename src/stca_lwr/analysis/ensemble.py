@@ -141,7 +141,7 @@ def collect(
     scenario, grid, finder, tracked = road.scenario, road.grid, QueueFinder(road), tracked_runs(road)
     times = grid.sample_times.astype(float)
     banded = len(range(runs.start, min(runs.stop, BAND_RUNS)))
-    tracks = [np.zeros((0, len(Track)), np.float32)]
+    tracks: dict[int, Tracks] = {}  # by run
     ensemble = Ensemble(
         held=np.zeros((GROUPS, *grid.areas.shape)),
         counts=np.zeros((GROUPS, times.size, len(scenario.segments) + 2)),
@@ -150,7 +150,7 @@ def collect(
         longest_queue=np.zeros(len(runs)),
         queue=np.zeros((banded, times.size)),
         travel_time=np.zeros((banded, times.size - 1)),
-        tracks=tracks[0],
+        tracks=np.zeros((0, len(Track)), np.float32),
     )
 
     def simulate(batch: range, stop: Stop) -> tuple[range, Record, Found] | None:
@@ -170,13 +170,12 @@ def collect(
         ensemble.longest_queue[rows] = found.total.max(axis=1)
         if (kept := rows[rows < banded]).size:
             ensemble.queue[kept] = found.total[: kept.size]
-            tracks.append(found.tracks[found.tracks[:, Track.RUN] < tracked])
+            by_run = np.split(found.tracks, np.searchsorted(found.tracks[:, Track.RUN], batch[1:]))
+            tracks.update((run, own) for run, own in zip(batch, by_run, strict=True) if run < tracked)
             travel = travel_times(times, record.counts[..., DEMAND], through_counts(record, scenario))
             ensemble.travel_time[kept] = travel[: kept.size]
         on_record(batch, record)
 
     batches = (runs[g::GROUPS][i : i + size] for g in range(GROUPS) for i in range(0, len(runs[g::GROUPS]), size))
     for_each(simulate, batches, add, threads)
-    joined = np.concatenate(tracks)
-    tracks.clear()
-    return replace(ensemble, tracks=joined[np.argsort(joined[:, Track.RUN], kind="stable")])
+    return replace(ensemble, tracks=np.concatenate([ensemble.tracks, *(tracks[run] for run in sorted(tracks))]))

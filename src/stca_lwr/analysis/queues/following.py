@@ -2,8 +2,8 @@
 
 A stretch belongs to the jams that it continues. One that continues none is a further wave of a recent jam, or else
 begins a new one, whose cause is what stands at its head. When two jams with causes run together, each goes on to
-count what lies upstream of its own cause. A jam that formed by chance ends when it runs into another,
-and was a wave of that one if it is the younger.
+count what lies upstream of its own cause. A jam that formed by chance ends when it runs into another, and was a wave
+of that one if it is the younger.
 """
 
 from typing import NamedTuple
