@@ -35,7 +35,7 @@ def test_the_calibration_measures_the_capacity_that_was_asked_for(load, keys, wa
     measured = 3600 * cached_calibration(driving, 2).capacity.q_cap
     assert measured == pytest.approx(wanted, rel=0.01)
     assert driving.p == round(driving.p, 3)
-    assert f"slowdown of {driving.p}, at which a lane carries {measured:,.0f} veh/h" in road.notes[-1]
+    assert f"slowdown of {driving.p}, at which a lane carries {measured:,.0f} veh/h" in road.notes[0]
 
 
 @pytest.mark.slow
