@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stca_lwr.analysis.queues.tracks import Track, Tracks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.workers import Stop, gather
-from stca_lwr.road.record import DEMAND, ENTRY, Window
+from stca_lwr.road.record import Window
 from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.stca.road import simulate_road
 
@@ -51,12 +51,9 @@ def film(road: CalibratedRoad, seed: int, tracks: Tracks) -> Playback:
             record = simulate_road(scenario, window, [0], seed, stop)
             occupied = record.held[-steps:, None, int(cell > 0) :][..., :cells] > 0
         else:
-            occupied, times_only = (
-                np.zeros((steps, scenario.lanes, cells), bool),
-                replace(window, window_cells=range(1)),
-            )
+            occupied = np.zeros((steps, scenario.lanes, cells), bool)
+            times_only = replace(window, window_cells=range(1))
             record = simulate_corridor(scenario, times_only, [0], seed, stop, occupied, (step, cell))
-        gates = np.concatenate([record.counts[0][:, None, [DEMAND, ENTRY]], record.ramps[0]], axis=1)[-steps - 1 : -1]
-        return Playback(step, cell, occupied, (gates[..., 0] - gates[..., 1]).clip(0).astype(np.int64), queues)
+        return Playback(step, cell, occupied, record.waiting[0, -steps - 1 : -1].astype(np.int64), queues)
 
     return gather(simulate, [step + steps])[0]

@@ -252,20 +252,19 @@ def _period(keys: IncidentKeys, road: Scenario, notes: list[str]) -> tuple[int, 
         )
     if any(step % 1 for step in exact):
         notes.append(Rounded(f"The times were rounded to whole steps, {first:,} and {last:,}."))
-    again = ""
-    if clock_s is not None and first < 0 and first + DAY / lattice.time_step_s < road.steps:
-        again = f" It was taken on the day before, and does not begin again at {format_clock(clock_s)} within the run."
-    for lost, part, remedy in (
-        (
-            -first,
-            "The `from` is before the run, so it holds from the start, and its first",
-            "Let the run begin before it",
-        ),
-        (last - road.steps, "The `until` is after the run's end, so its last", "Let the run last longer"),
-    ):
-        if lost > 0:
-            missed = span(round(lost * lattice.time_step_s, DIGITS))
-            notes.append(Caution(f"{part} {missed} went unsimulated.{again} {remedy} to see all that it does."))
+
+    def lost(steps: int) -> str:
+        return f"{span(round(steps * lattice.time_step_s, DIGITS))} went unsimulated."
+
+    if first < 0:
+        note = f"The `from` is before the run, so it holds from the start, and its first {lost(-first)}"
+        if clock_s is not None and first + DAY / lattice.time_step_s < road.steps:
+            note += " It was taken on the day before, "
+            note += f"and does not begin again at {format_clock(clock_s)} within the run."
+        notes.append(Caution(f"{note} Let the run begin before it to see all that it does."))
+    if last > road.steps:
+        note = f"The `until` is after the run's end, so its last {lost(last - road.steps)}"
+        notes.append(Caution(f"{note} Let the run last longer to see all that it does."))
     return max(first, 0), min(last, road.steps)
 
 

@@ -192,6 +192,12 @@ class Record:
             np.zeros((runs, len(scenario.segments))),
         )
 
+    @property
+    def waiting(self) -> Floats:
+        """[run, sample, gate]: the vehicles that wait outside the entry, and then on each ramp."""
+        gates = np.concatenate([self.counts[..., None, [DEMAND, ENTRY]], self.ramps], axis=2)
+        return np.maximum(gates[..., 0] - gates[..., 1], 0)
+
     def sorted_out(self, scenario: Scenario) -> Self:
         """Allow for the ramps in what a simulator counted, and part the borders' counts from the others."""
         if not (scenario.ramps or scenario.detectors):

@@ -9,7 +9,7 @@ from stca_lwr.analysis.peaks import peak_times
 from stca_lwr.analysis.queues.episodes import MEASURES, Episode, worst
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.road.features import OnRamp
-from stca_lwr.road.record import DEMAND, ENTRY, Floats, Record
+from stca_lwr.road.record import DEMAND, Floats, Record
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.long_form import labelled, stack
 
@@ -19,9 +19,7 @@ _A_VEHICLE = 1e-3  # in one sampling interval; a fluid's thinner traces make no 
 def episodes_frame(episodes: list[Episode]) -> pd.DataFrame:
     """Return a row for each episode and measure."""
     return labelled(
-        spread(
-            np.hstack([np.zeros((len(episodes[0].measures) if episodes else 1, 0)), *(e.measures for e in episodes)])
-        ),
+        spread(np.hstack([episode.measures for episode in episodes] or [np.zeros((1, 0))])),
         episode=np.arange(1, len(episodes) + 1).repeat(len(MEASURES)),
         place=np.array([episode.place for episode in episodes], str).repeat(len(MEASURES)),
         kind=np.array([episode.kind for episode in episodes], str).repeat(len(MEASURES)),
@@ -42,11 +40,8 @@ def outlines_frame(episodes: list[Episode]) -> pd.DataFrame:
 
 def measure_lines(record: Record, scenario: Scenario) -> Floats:
     """Return [run, gate, most or at the end]: the vehicles that wait at the entry and on each on-ramp."""
-    ramps = [record.ramps[:, :, i] for i, ramp in enumerate(scenario.ramps) if isinstance(ramp, OnRamp)]
-    waiting = np.array(
-        [np.maximum(gate[..., 0] - gate[..., 1], 0) for gate in (record.counts[..., [DEMAND, ENTRY]], *ramps)]
-    )
-    return np.array([waiting.max(axis=-1), waiting[..., -1]]).T
+    waiting = record.waiting[..., [True, *(isinstance(ramp, OnRamp) for ramp in scenario.ramps)]]
+    return np.stack([waiting.max(axis=1), waiting[:, -1]], axis=-1)
 
 
 def queues_frame(road: CalibratedRoad, episodes: list[Episode], lines: Floats, ensemble: Ensemble) -> pd.DataFrame:
