@@ -1,10 +1,12 @@
 """The installer, with venv and pip left out, and the files that other tools read."""
 
+import ast
 import errno
 import fcntl
 import importlib.util
 import os
 import re
+import runpy
 import shutil
 import sys
 import tomllib
@@ -36,7 +38,7 @@ def installed_pins(installer):
 
 @pytest.fixture
 def installer(tmp_path):
-    spec = importlib.util.spec_from_file_location("install", PROJECT / "scripts" / "install.py")
+    spec = importlib.util.spec_from_file_location("installer", PROJECT / "scripts" / "installer.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     module.PROJECT = tmp_path
@@ -47,6 +49,17 @@ def installer(tmp_path):
         shutil.copy(PROJECT / name, tmp_path)
     module.sys = SimpleNamespace(version_info=(3, 13), prefix=sys.prefix, exit=sys.exit)
     return module
+
+
+@pytest.mark.parametrize("version", [(2, 7, 18), (3, 6, 15), (3, 8, 18), (3, 10, 13)])
+def test_an_old_python_is_told_which_version_is_needed(version, monkeypatch):
+    script = PROJECT / "scripts" / "install.py"
+    tree = ast.parse(script.read_text(encoding="ascii"), feature_version=(3, 4))
+    assert not any(isinstance(node, (ast.JoinedStr, ast.FunctionDef, ast.AnnAssign)) for node in ast.walk(tree))
+    assert [ast.unparse(node) for node in tree.body if isinstance(node, (ast.Import, ast.ImportFrom))] == ["import sys"]
+    monkeypatch.setattr(sys, "version_info", version)
+    with pytest.raises(SystemExit, match=rf"needs Python 3\.11 or later, and this is {version[0]}\.{version[1]}\."):
+        runpy.run_path(str(script), run_name="__main__")
 
 
 def test_it_installs_where_only_a_file_open_for_writing_can_be_locked(installer, tmp_path, monkeypatch):
@@ -73,6 +86,7 @@ def test_it_installs_with_a_note_where_there_is_no_flock(installer, code, tmp_pa
 def test_the_build_gets_each_of_its_pins_once_and_the_tools_are_added_later(installer, tmp_path):
     installer.install()
     assert installed_pins(installer) == pins("requirements.lock")
+    assert sum("pip" in command for command in installer.pips) == 3  # pip itself, all other pins, and the project
     assert not {"pytest", "mypy", "playwright"} & {Requirement(pin).name for pin in installed_pins(installer)}
     (tmp_path / ".venv" / "kept").touch()
     installer.pips.clear()
