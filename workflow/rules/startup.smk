@@ -10,7 +10,6 @@ from stca_lwr.errors import InputError, OutputError
 from stca_lwr.paper.config_check import check_config
 from stca_lwr.pipeline.guard import become_master, check_unclaimed, claim_folder, follow_wrapper
 from stca_lwr.pipeline.job import errors_since
-from stca_lwr.pipeline.launcher import stop_polling
 
 try:
     if any(str(method) == "conda" for method in workflow.deployment_settings.deployment_method):
@@ -34,8 +33,6 @@ onstart:
     from stca_lwr.engine.jit import require_compiler
 
     RUN["state"] = "started"
-    if workflow.local_exec:
-        stop_polling(workflow.scheduler)
     try:
         require_compiler()
         if workflow.is_main_process:
