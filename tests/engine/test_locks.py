@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import itertools
 import os
 import socket
 import subprocess
@@ -36,10 +37,17 @@ def without_flock(monkeypatch, code=errno.ENOSYS):
     monkeypatch.setattr(fcntl, "flock", refuse)
 
 
-@pytest.mark.parametrize("code", [0, errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
-def test_a_folder_is_refused_while_its_holder_lives_and_free_once_it_is_killed(code, tmp_path, monkeypatch):
-    if code:
-        without_flock(monkeypatch, code)
+@pytest.mark.parametrize(
+    ("code", "own_code"),
+    [
+        *((code, code) for code in (0, errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)),
+        (0, errno.ENOSYS),
+        (errno.ENOSYS, 0),
+    ],
+)
+def test_a_folder_is_refused_while_its_holder_lives_and_free_once_it_is_killed(code, own_code, tmp_path, monkeypatch):
+    if own_code:
+        without_flock(monkeypatch, own_code)
     (tmp_path / ".stca-lwr.lock").touch()
     partial = tmp_path / ".table.1.stca-lwr.partial"
     with subprocess.Popen([sys.executable, "-c", HOLDER, tmp_path, str(code)], stdin=-1, stdout=-1) as holder:
@@ -68,9 +76,18 @@ def test_a_claim_does_not_pass_to_a_later_process_with_the_same_pid(tmp_path, mo
         assert not claim.exists()
 
 
-def test_another_hosts_claim_counts_until_it_is_no_longer_renewed(tmp_path, monkeypatch):
-    without_flock(monkeypatch)
-    claim = tmp_path / "a+another-host+1+1000.00+0.lock"
+def test_whoever_gets_the_flock_need_not_wait_for_the_claim_of_its_killed_holder_on_another_host(tmp_path):
+    claim = tmp_path / "a+another-host+1+1000.00+0-flock.lock"
+    claim.touch()
+    with locks.acquire(tmp_path / "a.lock"):
+        assert not claim.exists()
+
+
+@pytest.mark.parametrize(("has_flock", "ending"), [(False, ""), (True, ""), (False, "-flock")])
+def test_another_hosts_claim_counts_until_it_is_no_longer_renewed(has_flock, ending, tmp_path, monkeypatch):
+    if not has_flock:
+        without_flock(monkeypatch)
+    claim = tmp_path / f"a+another-host+1+1000.00+0{ending}.lock"
     claim.touch()
     with pytest.raises(locks.HeldError):
         locks.acquire(tmp_path / "a.lock")
@@ -87,8 +104,16 @@ def test_a_holder_renews_its_claim(tmp_path, monkeypatch):
         assert any(time.sleep(0.01) or claim.stat().st_mtime for _ in range(6000))
 
 
-def test_without_flock_those_who_wait_take_turns(tmp_path, monkeypatch):
-    without_flock(monkeypatch)
+@pytest.mark.parametrize("one_in", [1, 2])
+def test_those_who_wait_take_turns_if_all_or_some_have_no_flock(one_in, tmp_path, monkeypatch):
+    calls, flock = itertools.count(), fcntl.flock
+
+    def on_some_nodes(*arguments):
+        if not next(calls) % one_in:
+            raise OSError(errno.ENOSYS, "no flock")
+        flock(*arguments)
+
+    monkeypatch.setattr(fcntl, "flock", on_some_nodes)
 
     def take_a_turn(_):
         with locks.acquire(tmp_path / "a.lock", wait=True):
