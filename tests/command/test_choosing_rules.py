@@ -143,6 +143,7 @@ def test_a_jam_that_carries_more_than_smooth_traffic_is_not_called_a_capacity_dr
             Calibration(Driving(3, 0.1), capacity, densities, low, (0, 0, 0), (), branches), Lattice()
         )
         assert ("capacity drop" in said) == (even is high)
+        assert "two branches near 33 veh/km a lane." in said  # they part at one density only, 0.25 of 133
 
 
 def test_another_rule_is_said_to_undo_a_given_capacity(tmp_path, monkeypatch):

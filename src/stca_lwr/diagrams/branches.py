@@ -49,7 +49,8 @@ def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
             "is made concave, so it goes on flowing there."
         )
     if branches and (span := parted(branches)):
-        low, high = (k * lattice.veh_km for k in span)
+        low, high = (f"{k * lattice.veh_km:,.0f}" for k in span)
+        where = f"near {low}" if low == high else f"from {low} to {high}"
         even, jam, used = (
             flow * lattice.veh_h for flow in (max(branches.even), max(branches.jam), calibration.capacity.q_cap)
         )
@@ -59,7 +60,7 @@ def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
             else "both, so they may misjudge what gets through"
         )
         cautions.append(
-            f"{kind} the diagram has two branches from {low:,.0f} to {high:,.0f} veh/km. A lane that starts evenly "
+            f"{kind} the diagram has two branches {where} veh/km a lane. A lane that starts evenly "
             f"spaced carries up to {even:,.0f} veh/h, and one that starts in a jam {jam:,.0f}. The LWR models use the "
             f"curve of a ring that starts at rest on random cells, which is near the "
             f"{'jam' if abs(used - jam) <= abs(used - even) else 'even'} branch ({used:,.0f} veh/h). One curve cannot "
