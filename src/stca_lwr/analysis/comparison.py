@@ -13,7 +13,7 @@ from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.playback import Playback, film
 from stca_lwr.analysis.queues.tables import episodes_frame, outlines_frame, queues_frame
 from stca_lwr.analysis.tally import Tally, with_detectors
-from stca_lwr.analysis.validation import against_observations
+from stca_lwr.analysis.validation import against_observations, naming_warnings
 from stca_lwr.analysis.warm_up import compiling_alongside
 from stca_lwr.diagrams.branches import ring_cautions
 from stca_lwr.diagrams.calibration import Calibration
@@ -192,6 +192,7 @@ def _compare(
     )
     warnings = (
         *scenario.warnings,
+        *naming_warnings(scenario),
         *_demand_warnings(scenario, experiment.capacity(scenario.segments[0].driving)),
         *_lattice_warnings(experiment, threads),
         *fluid_warnings,

@@ -10,13 +10,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stca_lwr.analysis.tally import DETECTOR_REACH
+from stca_lwr.analysis.boxes import DETECTOR_REACH, detector_box
 from stca_lwr.road.features import Detector
 from stca_lwr.road.record import Floats, Grid
 from stca_lwr.road.scenario import Scenario
 
 Quantity = Literal["count", "speed_km_h"]
 
+ALL = "all"  # in the table `validation`, stands for all detectors together
 LIST_INTERVAL_S = 10.0  # at which the count of a list of vehicles is read
 MOST_DRIFT = 0.1  # or else a model that lets nobody through would pass for a detector that miscounts
 _SAMPLE_S, _MOST_SAMPLES = 4.0, 20_000
@@ -77,6 +78,14 @@ def inner_detectors(scenario: Scenario) -> list[Detector]:
     return observing(scenario)[1:-1] if scenario.outlet else observing(scenario)
 
 
+def scored_name(name: str, scenario: Scenario) -> str:
+    """Return the name under which a detector is scored: its own, unless that is the name of the total."""
+    if name == ALL:
+        while name in [detector.name for detector in scenario.detectors]:
+            name += " (detector)"
+    return name
+
+
 def scored_series(scenario: Scenario) -> list[Series]:
     """Return what can be scored at the observed detectors that do not drive an end."""
     outlet, step_s, found = scenario.outlet, scenario.lattice.time_step_s, []
@@ -85,18 +94,18 @@ def scored_series(scenario: Scenario) -> list[Series]:
     for detector in inner_detectors(scenario):
         seen = detector.observed
         assert seen
-        knots = np.array(seen.seconds)
+        name, knots = scored_name(detector.name, scenario), np.array(seen.seconds)
         if seen.per_vehicle:
             knots = np.arange(np.ceil(knots[0] / LIST_INTERVAL_S), knots[-1] / LIST_INTERVAL_S) * LIST_INTERVAL_S
         doubted = seen.doubted(knots) if knots.size > 1 else np.zeros(0, bool)
         kept = ~doubted & (knots[1:] >= first) & (knots[1:] <= last)
         spells = (doubted.cumsum() + (drifts or seen.seconds[0] > step_s))[kept]
         times = knots[1:][kept]
-        found.append(Series(detector.name, "count", times, times, seen.by(times), spells, drifts))
+        found.append(Series(name, "count", times, times, seen.by(times), spells, drifts))
         edges, speeds = seen.speed_intervals()
         kept = np.isfinite(speeds) & (edges[:-1] >= first) & (edges[1:] <= last)
         plain = np.zeros(np.count_nonzero(kept), np.int64)
-        found.append(Series(detector.name, "speed_km_h", edges[:-1][kept], edges[1:][kept], speeds[kept], plain))
+        found.append(Series(name, "speed_km_h", edges[:-1][kept], edges[1:][kept], speeds[kept], plain))
     return [series for series in found if series.times.size]
 
 
@@ -104,9 +113,9 @@ class Probes:
     """A `scenario` with three detectors for each series, the `grid` to record it on, and how to read its records."""
 
     def __init__(self, scenario: Scenario, series: list[Series]) -> None:
-        cells, self._series = {each.name: each.cell for each in scenario.detectors}, series
-        self._boxes = [_box(scenario, cells[own.detector], own.quantity) for own in series]
-        self._cells = sorted({cell for box in self._boxes for cell in box})
+        cells = {scored_name(each.name, scenario): each.cell for each in scenario.detectors}
+        self._series, self._boxes = series, [_boxes(scenario, cells[own.detector], own.quantity) for own in series]
+        self._cells = sorted({cell for boxes in self._boxes for box in boxes for cell in box})
         self.scenario = replace(scenario, detectors=tuple(Detector("", cell) for cell in self._cells))
         sample = max(round(_SAMPLE_S / scenario.lattice.time_step_s), -(-scenario.steps // _MOST_SAMPLES), 1)
         self.grid = Grid(scenario.steps, scenario.cells, scenario.steps, scenario.cells, sample)
@@ -115,13 +124,14 @@ class Probes:
         """Return each series' reading, from a record's gauges."""
         lattice, gauges = self.scenario.lattice, gauges[..., len(self.scenario.ramps) :]
         seconds, readings = (self.grid.sample_times * lattice.time_step_s).astype(np.float64), []
-        for own, box in zip(self._series, self._boxes, strict=True):
-            before, middle, after = (gauges[..., self._cells.index(cell)] for cell in box)
+        for own, boxes in zip(self._series, self._boxes, strict=True):
+            places = ([self._cells.index(cell) for cell in cells] for cells in zip(*boxes, strict=True))
+            before, middle, after = (gauges[..., each].mean(axis=-1) for each in places)
             if own.quantity == "count":
                 counts = _at(own.times, seconds, middle)
                 readings.append(Reading(counts, np.ones_like(counts)))
                 continue
-            start, cell, end = box
+            start, cell, end = boxes[0]
             covered = ((before + middle) * (cell - start) + (middle + after) * (end - cell)) / 2
             inside = before - after
             spent = np.zeros_like(inside)
@@ -138,13 +148,19 @@ class Probes:
         return readings
 
 
-def _box(scenario: Scenario, cell: int, quantity: Quantity) -> tuple[int, int, int]:
-    """Return the cells of a box's start, detector and end. No ramp lies within it."""
+def _boxes(scenario: Scenario, cell: int, quantity: Quantity) -> list[tuple[int, int, int]]:
+    """Return the cells of a box's start, middle and end. No ramp lies within it.
+
+    At the road's start, where all vehicles are still in step, there are several boxes of one size to average.
+    """
     if quantity == "count":
-        return cell, cell, cell
-    ramps = [ramp.cell for ramp in scenario.ramps]
+        return [(cell, cell, cell)]
+    ramps, v_max = [ramp.cell for ramp in scenario.ramps], scenario.segments[0].v_max
+    box = detector_box(scenario, DETECTOR_REACH + v_max + (v_max - 1) // 2)  # the first of full length
+    if cell - DETECTOR_REACH < v_max and all(each > box.end for each in ramps):
+        return [(x, x + box.length // 2, x + box.length) for x in range(box.start, box.start + box.shifts)]
     start = max(cell - DETECTOR_REACH, 0, *(each for each in ramps if each <= cell))
-    return start, cell, min(cell + DETECTOR_REACH, scenario.cells, *(each - 1 for each in ramps if each > cell))
+    return [(start, cell, min(cell + DETECTOR_REACH, scenario.cells, *(each - 1 for each in ramps if each > cell)))]
 
 
 def _at(times: Floats, seconds: Floats, values: Floats) -> Floats:

@@ -8,25 +8,21 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis import frames
+from stca_lwr.analysis.boxes import detector_box
 from stca_lwr.analysis.queues.tables import measure_lines
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
-from stca_lwr.road.features import Detector, OnRamp
+from stca_lwr.road.features import OnRamp
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import EXIT, CutGrid, Floats, Grid, Record, through_ramps
 from stca_lwr.road.scenario import Scenario
 
-DETECTOR_REACH = 10  # cells to each side
 _EMPTY = 1e-4  # vehicles/cell, below which a box has no speed
 
 
-def _box(detector: Detector, scenario: Scenario) -> tuple[int, int]:
-    return max(detector.cell - DETECTOR_REACH, 0), min(detector.cell + DETECTOR_REACH, scenario.cells)
-
-
 def with_detectors(grid: Grid, scenario: Scenario) -> Grid:
-    """Cut a grid's blocks at each ramp, and at every fifth cell of each detector's box."""
-    boxes = [_box(detector, scenario) for detector in scenario.detectors]
-    cuts = [*(cell for start, end in boxes for cell in (*range(start, end, 5), end)), *(r.cell for r in scenario.ramps)]
+    """Cut a grid's blocks at each ramp, and within each detector's box."""
+    boxes = [detector_box(scenario, detector.cell) for detector in scenario.detectors]
+    cuts = [*(cell for box in boxes for cell in box.cuts), *(ramp.cell for ramp in scenario.ramps)]
     return CutGrid(grid.steps, grid.cells, grid.block_steps, grid.block_cells, grid.sample_steps, tuple(cuts))
 
 
@@ -68,10 +64,12 @@ class Tally:
         scenario, grid, runs = self._road.scenario, self._road.grid, self._runs
         lattice, durations = scenario.lattice, np.diff(grid.time_edges)
         covered, held, area = np.zeros((3, len(scenario.detectors), durations.size))
-        for i, (start, end) in enumerate(_box(detector, scenario) for detector in scenario.detectors):
-            inside = slice(*np.searchsorted(grid.cell_edges, [start, end]))
-            covered[i], held[i] = distance[:, inside].sum(axis=1), self._sums["held"][:, inside].sum(axis=1)
-            area[i] = durations * (end - start)
+        for i, detector in enumerate(scenario.detectors):
+            box = detector_box(scenario, detector.cell)
+            inside = slice(*np.searchsorted(grid.cell_edges, [box.start, box.end]))
+            weights = box.weights(grid.cell_edges[inside])
+            covered[i], held[i] = ((field[:, inside] * weights).sum(axis=1) for field in (distance, self._sums["held"]))
+            area[i] = durations * box.length
         return pd.DataFrame(
             {
                 "detector": np.repeat(

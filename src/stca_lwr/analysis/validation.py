@@ -7,7 +7,16 @@ import pandas as pd
 
 from stca_lwr.analysis.ensemble import simulator_of
 from stca_lwr.analysis.experiment import Experiment
-from stca_lwr.analysis.probes import Probes, Reading, Series, observing, scored_series
+from stca_lwr.analysis.probes import (
+    ALL,
+    Probes,
+    Reading,
+    Series,
+    inner_detectors,
+    observing,
+    scored_name,
+    scored_series,
+)
 from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.lwr.models import AUTOMATON, MODELS
 from stca_lwr.road.interpolation import interpolate
@@ -16,7 +25,7 @@ from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.long_form import labelled, stack
 
-OBSERVED, INTERPOLATION, ALL = "observed", "interpolation", "all"
+OBSERVED, INTERPOLATION = "observed", "interpolation"
 MOST_RUNS, _MOST_NUMBERS, _BATCH = 400, 10_000_000, 8
 _COLUMNS = {"model": str, "detector": str, "quantity": str} | dict.fromkeys(("time_s", "value", "p05", "p95"), float)
 
@@ -39,6 +48,16 @@ def against_observations(
             frames.append(series_frame(INTERPOLATION, series, [_interpolated(road.scenario, own) for own in series]))
     observed = stack(frames)
     return observed, score(observed)
+
+
+def naming_warnings(scenario: Scenario) -> list[str]:
+    """Say if a detector is scored under another name than its own."""
+    return [
+        f"The table 'validation' uses the name '{ALL}' for all detectors together, so there and in 'observed' your "
+        f"detector of that name is called '{scored_name(ALL, scenario)}'."
+        for detector in inner_detectors(scenario)
+        if detector.name == ALL
+    ]
 
 
 def series_frame(model: str, series: list[Series], values: list[Floats]) -> pd.DataFrame:
@@ -75,7 +94,8 @@ def _interpolated(scenario: Scenario, series: Series) -> Floats:
     """Predict from the two ends alone. Where counts add up, each vehicle drives at a steady speed between them."""
     first, *inner, last = observing(scenario)
     assert first.observed and last.observed and scenario.outlet and last.position_m
-    share = next(each.position_m or 0 for each in inner if each.name == series.detector) / last.position_m
+    positions = {scored_name(each.name, scenario): each.position_m or 0 for each in inner}
+    share = positions[series.detector] / last.position_m
     ends = first.observed, last.observed
     if series.quantity == "speed_km_h":
         before, after = (_speeds(end, (series.starts + series.times) / 2) for end in ends)

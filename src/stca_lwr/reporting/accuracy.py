@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stca_lwr.analysis.validation import ALL
+from stca_lwr.analysis.probes import ALL
 from stca_lwr.reporting.looks import PREDICTOR_LABELS
 from stca_lwr.reporting.numbers import number, percent
 
