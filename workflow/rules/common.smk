@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from stca_lwr import __version__
+from stca_lwr.command.folders import ROAD_TABLES
 from stca_lwr.fitting.loading import load_scenario
 from stca_lwr.paper import cost
 from stca_lwr.paper.catalogue import EVIDENCE, FIGURES, TABLES, figure_groups
@@ -27,9 +28,6 @@ ROADS = road_folders(settings.roads)
 FITS = fit_folders(settings.fits)
 TEMPLATES = sorted(path for path in Path(PROJECT, "report").rglob("*") if path.suffix in (".jinja", ".css", ".yaml"))
 ROAD_TEMPLATES = [*TEMPLATES, Path(PROJECT, "report/road/playback.js")]
-ROAD_TABLES = (
-    "summary density counts series diagrams queues episodes outlines speed detectors observed validation".split()
-)
 VERSION_MARK = f"results/work/version-{__version__}"
 
 

@@ -8,7 +8,14 @@ from pathlib import Path
 
 from stca_lwr.errors import InputError, OutputError
 from stca_lwr.paper.config_check import check_config
-from stca_lwr.pipeline.guard import become_master, check_unclaimed, claim_folder, follow_wrapper
+from stca_lwr.pipeline.guard import (
+    STUDY_PARTS,
+    become_master,
+    check_outputs,
+    check_unclaimed,
+    claim_folder,
+    follow_wrapper,
+)
 from stca_lwr.pipeline.job import errors_since
 
 try:
@@ -36,7 +43,10 @@ onstart:
     try:
         require_compiler()
         if workflow.is_main_process:
-            RUN["lock"] = claim_folder(Path("results"), "work", "figures", "roads", "fits")
+            RUN["lock"] = claim_folder(Path("results"), *STUDY_PARTS)
+            check_outputs(
+                Path("results"), (Path(file) for job in workflow.dag.needrun_jobs() for file in job.output)
+            )
     except (InputError, OutputError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

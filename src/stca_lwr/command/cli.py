@@ -79,16 +79,13 @@ def run(
 
     from stca_lwr.analysis.comparison import compare
     from stca_lwr.command.console import progress_bars, say
-    from stca_lwr.command.export import csv_tables, save
+    from stca_lwr.command.export import save
+    from stca_lwr.command.folders import run_folder
     from stca_lwr.command.terminal import print_comparison, print_notes
     from stca_lwr.lwr.models import chosen_models
-    from stca_lwr.pipeline.guard import claim_folder
 
     names = chosen_models(models, "--models")
-    if (out / "parameters.parquet").is_file() and (out / "fit").is_dir():
-        raise InputError(f"{out} holds a fit, whose report would be overwritten. Choose another folder with --out.")
-    as_csv = csv_tables(out, table_format is Format.CSV)
-    with claim_folder(out), progress_bars() as progress:
+    with run_folder(out, road, table_format is Format.CSV) as as_csv, progress_bars() as progress:
         result = compare(scenario, runs, seed, threads, progress=progress, models=names)
         progress("Writing the report", 0, 1)
         save(result, out, as_csv)
@@ -125,18 +122,17 @@ def fit(
     scenario, unseen = load_scenario(road, threads), load_scenario(check, threads) if check else None
 
     from stca_lwr.command.console import say, warn
-    from stca_lwr.command.fit_export import plan_folder, save_fit
+    from stca_lwr.command.fit_export import save_fit
     from stca_lwr.command.fit_terminal import fit_progress, print_fit
+    from stca_lwr.command.folders import fit_folder
     from stca_lwr.fitting.fit import fit, refuse_unfit
     from stca_lwr.fitting.parameters import held_names
-    from stca_lwr.pipeline.guard import claim_folder
     from stca_lwr.reporting.fit_report import fit_warnings, input_warnings
 
     held = held_names(hold or ())
     warn(input_warnings(scenario, unseen))
     refuse_unfit(scenario, unseen, held)
-    as_csv = plan_folder(out, road, check, table_format is Format.CSV)
-    with claim_folder(out), fit_progress() as progress:
+    with fit_folder(out, road, check, table_format is Format.CSV) as as_csv, fit_progress() as progress:
         result = fit(
             scenario, unseen, hold=held, by_segment=by_segment, runs=runs, seed=seed, threads=threads, progress=progress
         )

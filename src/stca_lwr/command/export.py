@@ -10,52 +10,14 @@ from typing import Any
 import pandas as pd
 
 from stca_lwr.analysis.comparison import Comparison, compare
-from stca_lwr.errors import InputError, OutputError
+from stca_lwr.command.folders import ROAD_TABLES, refuse_overwriting
+from stca_lwr.errors import OutputError
 from stca_lwr.fitting.loading import load_scenario
 from stca_lwr.pipeline.provenance import software
-from stca_lwr.reading.messages import printable
 from stca_lwr.reporting.road_report import road_report
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.files import atomic, check_writable, naming_write_errors, partial_name, write_text
 from stca_lwr.storage.parquet import write_table
-
-# Each table, and how its CSV file begins.
-TABLES = {
-    "summary": "model,metric,value,",
-    "density": "model,time_s,position_m,",
-    "counts": "model,detector,time_s,",
-    "series": "model,quantity,time_s,",
-    "diagrams": "v_max,p,model,",
-    "queues": "model,place,kind,",
-    "episodes": "model,episode,place,kind,",
-    "outlines": "model,episode,position_m,",
-    "speed": "model,time_s,position_m,speed_km_h,",
-    "detectors": "model,detector,time_s,duration_s,flow_veh_h,",
-    "observed": "model,detector,quantity,time_s,value,",
-    "validation": "model,detector,metric,value",
-}
-
-
-def csv_tables(folder: Path, wanted: bool, tables: Mapping[str, str] = TABLES) -> Iterable[str]:
-    """Return the tables to write as CSV: all if wanted, else those that an earlier run's CSV would outdate.
-
-    A file of the same name that holds something else, such as the user's own counts, is never overwritten.
-    """
-    ours = [name for name, header in tables.items() if is_ours(folder / f"{name}.csv", header, wanted)]
-    return tables if wanted else ours
-
-
-def is_ours(path: Path, beginning: str, needed: bool) -> bool:
-    """Say whether a file exists and begins as ours do. If its name is `needed`, refuse one that does not begin so."""
-    with contextlib.suppress(OSError), path.open(encoding="utf-8-sig", errors="replace") as file:
-        if file.read(len(beginning)) == beginning:
-            return True
-        if needed:
-            raise InputError(
-                f"{printable(path)} is not a result of stca-lwr, and would be overwritten. "
-                "Choose another folder with --out, or rename the file."
-            )
-    return False
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
@@ -94,15 +56,6 @@ def write_tables(
             _as_text(tables[name]).to_csv(partial, index=False, lineterminator="\n")
 
 
-def refuse_blocked(folder: Path, files: Iterable[Path]) -> None:
-    """Refuse a folder that stands where one of the files belongs, and a file where one of their subfolders does."""
-    for file in files:
-        if file.is_dir():
-            raise OutputError(f"Cannot write {file}: it is a folder. Move it, then run again.")
-        if file.parent != folder and file.parent.is_file():
-            raise OutputError(f"Cannot write into {file.parent}: it is a file. Move it, then run again.")
-
-
 @contextlib.contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """Yield a temporary folder, and move its files into `folder` only once all are written."""
@@ -110,7 +63,7 @@ def staged(folder: Path) -> Iterator[Path]:
     try:
         yield staging
         moves = {file: folder / file.relative_to(staging) for file in sorted(staging.rglob("*")) if file.is_file()}
-        refuse_blocked(folder, moves.values())
+        refuse_overwriting(folder, list(moves.values()))  # again, for what has appeared during the run
         for subfolder in {target.parent for target in moves.values()} - {folder}:
             check_writable(subfolder)
         with naming_write_errors(folder):
@@ -126,7 +79,7 @@ def save(result: Comparison, folder: Path, as_csv: Iterable[str] = ()) -> None:
     """Write a road's folder. A failure leaves earlier output as it was."""
     program = software()
     with staged(folder) as staging:
-        tables = {name: getattr(result, name) for name in TABLES}
+        tables = {name: getattr(result, name) for name in ROAD_TABLES}
         write_tables(tables, staging, as_csv, metadata(result, program), result.seed)
         write_text(staging / "report.html", road_report(result, program))
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import threading
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 import psutil
@@ -12,8 +13,11 @@ import psutil
 from stca_lwr.errors import OutputError
 from stca_lwr.storage.files import PARTIAL, check_writable, naming_write_errors
 from stca_lwr.storage.locks import HeldError, acquire
+from stca_lwr.storage.ownership import foreign, is_ours, refuse_foreign
 
 WRAPPER = "STCA_LWR_WRAPPER"
+STUDY_PARTS = ("work", "figures", "roads", "fits")
+"""The subfolders of `results` that a build writes to."""
 _MASTER = "STCA_LWR_MASTER"
 _LOCK = ".stca-lwr.lock"
 
@@ -41,9 +45,23 @@ def check_unclaimed(folder: Path) -> None:
     """Refuse a folder that another run is writing to. One that is missing or read-only is left as it is."""
     try:
         with contextlib.suppress(OSError):
-            acquire(folder / _LOCK).close()
+            if (folder / _LOCK).exists():
+                acquire(folder / _LOCK).close()
     except HeldError:
         raise _in_use(folder) from None
+
+
+def check_outputs(results: Path, outputs: Iterable[Path]) -> None:
+    """Refuse a build whose jobs would overwrite a user's files.
+
+    Reports, tables and fitted roads show who wrote them. A figure is ours if the folder has been built before.
+    """
+    was_built = is_ours(results / "provenance.json") or any(results.glob("work/version-*"))
+    for path in sorted(outputs):
+        if not was_built and path.is_file() and not is_ours(path):
+            raise foreign(path)
+        if path.suffix in (".html", ".parquet", ".yaml", ".json") and not path.is_relative_to(results / "work"):
+            refuse_foreign([path])
 
 
 def _in_use(folder: Path) -> OutputError:

@@ -50,12 +50,12 @@ def acquire(path: Path, *, wait: bool = False) -> contextlib.ExitStack:
 
 def _flock(path: Path, wait: bool, lock: contextlib.ExitStack) -> bool:
     """Take the system's lock until `lock` is closed, or return False where there is none."""
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)  # NFS locks only what is open for writing
+    lock.callback(os.close, descriptor)
     if sys.platform == "win32":
         return False
     import fcntl
 
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)  # NFS locks only what is open for writing
-    lock.callback(os.close, descriptor)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except BlockingIOError:

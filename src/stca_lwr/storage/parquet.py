@@ -46,6 +46,15 @@ def write_table(path: Path, frame: pd.DataFrame, parameters: Mapping[str, Any], 
         pq.write_table(table.replace_schema_metadata({_KEY: json.dumps(metadata)}), file, compression="zstd")
 
 
+def is_result(path: Path) -> bool:
+    """Say whether `write_table` wrote a file, in whichever format version."""
+    try:
+        with path.open("rb") as file:
+            return _KEY in (pq.read_schema(file).metadata or {})
+    except pa.ArrowException:
+        return False
+
+
 def read_with_metadata(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Read a table and what `write_table` recorded about it, or say what is wrong with the file."""
     remedy = "Delete it and run again to rebuild it."

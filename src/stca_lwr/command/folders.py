@@ -1,0 +1,127 @@
+"""Which folders `run` and `fit` may write to: none in which a user's file would be lost, or two roads mixed."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from stca_lwr.errors import InputError, OutputError
+from stca_lwr.pipeline.guard import STUDY_PARTS, check_unclaimed, claim_folder
+from stca_lwr.reading.road_file import referenced_files
+from stca_lwr.storage.ownership import is_ours, refuse_foreign
+
+ROAD_TABLES = (
+    "summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors",
+    "observed", "validation",
+)  # fmt: skip
+FIT_TABLES = ("validation", "parameters")
+FIT_PARTS = ("fit", "check")
+"""The subfolders of a fit, each of which is a road's folder."""
+
+_ANOTHER = "Choose another folder with --out."
+
+AsCsv = Mapping[str, Iterable[str]]
+"""The tables to write as CSV in `fit`, in `check`, and in the folder itself, which is named by the empty string."""
+
+
+def csv_tables(folder: Path, wanted: bool, tables: Iterable[str] = ROAD_TABLES) -> list[str]:
+    """Return the tables to write as CSV: all if wanted, else those that an earlier run's CSV would outdate."""
+    return [name for name in tables if wanted or is_ours(folder / f"{name}.csv")]
+
+
+def fit_csv_tables(folder: Path, wanted: bool, has_check: bool) -> AsCsv:
+    """Return the same for each part of a fit's folder."""
+    return {
+        "": csv_tables(folder, wanted, FIT_TABLES),
+        "fit": csv_tables(folder / "fit", wanted),
+        "check": csv_tables(folder / "check", wanted and has_check),
+    }
+
+
+def result_files(folder: Path, as_csv: Iterable[str], tables: Iterable[str] = ROAD_TABLES) -> list[Path]:
+    """Return the paths of a folder's report and tables."""
+    names = ["report.html", *(f"{name}.parquet" for name in tables), *(f"{name}.csv" for name in as_csv)]
+    return [folder / name for name in names]
+
+
+@contextlib.contextmanager
+def run_folder(folder: Path, road: Path, csv: bool) -> Iterator[list[str]]:
+    """Check and lock the folder of a run, and yield the tables to write as CSV."""
+    as_csv = csv_tables(folder, csv)
+    _refuse_study(folder)
+    if _holds_fit(folder):
+        raise InputError(f"{folder} holds a fit, whose report would be overwritten. {_ANOTHER}")
+    _refuse_part_of_fit(folder)
+    _check_files(folder, result_files(folder, as_csv), [road], "run")
+    with _claimed(folder):
+        yield as_csv
+
+
+@contextlib.contextmanager
+def fit_folder(folder: Path, road: Path, check: Path | None, csv: bool) -> Iterator[AsCsv]:
+    """Check and lock the folder of a fit with its subfolders, and yield the tables to write as CSV."""
+    as_csv = fit_csv_tables(folder, csv, check is not None)
+    _refuse_study(folder)
+    for own in folder, *(folder / part for part in FIT_PARTS if not _holds_fit(folder)):
+        if found := _run_tables(own):
+            raise InputError(
+                f"{own} holds the results of a run, such as {found[0].name}, and a fit would mix two roads there. "
+                f"Delete them, or {_ANOTHER.lower()}"
+            )
+    _refuse_part_of_fit(folder)
+    parts = FIT_PARTS if check else FIT_PARTS[:1]
+    written = [folder / "road.yaml", *result_files(folder, as_csv[""], FIT_TABLES)]
+    written += [file for part in parts for file in result_files(folder / part, as_csv[part])]
+    outdated = [] if check else list(filter(is_ours, result_files(folder / "check", as_csv["check"])))
+    _check_files(folder, [*written, *outdated], filter(None, [road, check]), "fit")
+    with _claimed(folder):
+        for part in FIT_PARTS:
+            check_unclaimed(folder / part)
+        yield as_csv
+
+
+@contextlib.contextmanager
+def _claimed(folder: Path) -> Iterator[None]:
+    """Lock a folder, unless it lies in a subfolder of a fit or a build that is under way."""
+    real = folder.resolve()
+    with claim_folder(folder):  # first, so that of two commands that start at once, one sees the other
+        for inner in real, *real.parents[:2]:
+            if inner.name in (*FIT_PARTS, *STUDY_PARTS):
+                check_unclaimed(inner.parent)
+        yield
+
+
+def refuse_overwriting(folder: Path, files: list[Path]) -> None:
+    """Refuse whatever stands where one of the files or their subfolders belongs, unless it is an earlier result."""
+    for file in files:
+        if file.is_dir():
+            raise OutputError(f"Cannot write {file}: it is a folder. Move it, then run again.")
+        if file.parent != folder and file.parent.is_file():
+            raise OutputError(f"Cannot write into {file.parent}: it is a file. Move it, then run again.")
+    refuse_foreign(files)
+
+
+def _check_files(folder: Path, files: list[Path], roads: Iterable[Path], command: str) -> None:
+    inputs = [file for road in roads for file in (road, *referenced_files(road))]
+    for path in files:
+        with contextlib.suppress(OSError):
+            if any(path.samefile(file) for file in inputs):
+                raise InputError(f"{path} is an input of this {command}, and would be overwritten. {_ANOTHER}")
+    refuse_overwriting(folder, files)
+
+
+def _holds_fit(folder: Path) -> bool:
+    return is_ours(folder / "parameters.parquet")
+
+
+def _run_tables(folder: Path) -> list[Path]:
+    return list(filter(is_ours, (folder / f"{name}.parquet" for name in ROAD_TABLES if name not in FIT_TABLES)))
+
+
+def _refuse_study(folder: Path) -> None:
+    if is_ours(folder / "provenance.json"):
+        raise InputError(f"{folder} holds the paper's study, whose report would be overwritten. {_ANOTHER}")
+
+
+def _refuse_part_of_fit(folder: Path) -> None:
+    if (real := folder.resolve()).name in FIT_PARTS and _holds_fit(real.parent):
+        raise InputError(f"{folder} is part of the fit in {real.parent}, whose report links to it. {_ANOTHER}")
