@@ -1,5 +1,7 @@
 """Detectors wherever they stand and whatever they are called. Free traffic has the mean speed v_max − p."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -37,10 +39,12 @@ def test_every_detector_shows_the_free_speed_and_the_density_that_goes_with_the_
     assert means.flow_veh_h.to_numpy() == pytest.approx((means.density_veh_km * means.speed_km_h).to_numpy(), rel=0.01)
 
 
-def test_the_speed_that_is_scored_at_the_roads_start_is_the_free_speed_too():
-    road = corridor([(200, 4, 0.2, 1)], 0.1, 1800, Detector("start", 0, 0.0, steady(102.6)))
-    speeds = sl.compare(road, runs=20).observed.query("quantity == 'speed_km_h' and time_s > 300")
-    assert speeds.groupby("model").value.mean().to_numpy() == pytest.approx(102.6, rel=0.02)
+def test_the_speed_that_is_scored_at_the_roads_start_is_that_of_the_free_road_further_on():
+    detectors = Detector("start", 0, 0.0, steady(100)), Detector("middle", 100, 750.0, steady(100))
+    road = replace(corridor([(200, 4, 0.2, 1)], 0.3, 1800, *detectors), arrivals="random")
+    speeds = sl.compare(road, runs=20, models=["stca"]).observed.query("quantity == 'speed_km_h' and model == 'stca'")
+    means = speeds.query("time_s > 300").groupby("detector").value.mean()
+    assert means["start"] == pytest.approx(means["middle"], rel=0.02)
 
 
 @given(st.integers(1, 60), st.integers(1, 150), st.floats(0, 1))

@@ -38,9 +38,8 @@ class Box:
 
     def weights(self, cells: NDArray[np.int64]) -> Floats:
         """Return the share of the boxes that hold each of some cells between `start` and `end`."""
-        return (
-            np.minimum(cells - self.start + 1, self.end - cells).clip(max=min(self.length, self.shifts)) / self.shifts
-        )
+        holding = np.minimum(cells - self.start + 1, self.end - cells)
+        return holding.clip(max=min(self.length, self.shifts)) / self.shifts
 
 
 def detector_box(scenario: Scenario, cell: int) -> Box:
