@@ -91,7 +91,9 @@
   }
 
   function timeText(step) {
-    const seconds = Math.floor(step * road.stepSeconds + (road.clockStart ?? 0));
+    const elapsed = step * road.stepSeconds;
+    const jumped = road.clockJumps.reduce((sum, [time, jump]) => sum + (time <= elapsed ? jump : 0), 0);
+    const seconds = Math.floor(elapsed + jumped + (road.clockStart ?? 0));
     const hours = Math.floor(seconds / 3600), two = (part) => String(part).padStart(2, "0");
     const rest = `${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)}`;
     return road.clockStart === null ? `${hours}:${rest} after the start` : `${two(hours % 24)}:${rest}`;

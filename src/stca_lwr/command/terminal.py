@@ -9,7 +9,7 @@ from rich.console import Console
 
 from stca_lwr.command.console import print_table, say, warn, without_backticks
 from stca_lwr.reading.messages import printable, span
-from stca_lwr.reading.timestamps import format_clock
+from stca_lwr.reading.timestamps import DAY
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import metric_label, metric_text, number, percent, shown_metrics
 from stca_lwr.reporting.places import places
@@ -74,10 +74,9 @@ def print_road(scenario: Scenario) -> None:
 
 
 def _clock(scenario: Scenario, second: float) -> str:
-    start = scenario.clock_start_s or 0
-    day, time = divmod(second + start, 86_400)
-    has_days = start + scenario.steps * scenario.lattice.time_step_s > 86_400
-    return (f"day {day + 1:.0f}, " if has_days else "") + format_clock(time)
+    clock = Clock.of(scenario)
+    has_days = (clock.start_s or 0) + clock.zone.shown(clock.duration_s) > DAY
+    return (f"day {clock.day(second)}, " if has_days else "") + clock.time_of_day(second)
 
 
 def _print_observed(scenario: Scenario) -> None:

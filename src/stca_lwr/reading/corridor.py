@@ -9,10 +9,10 @@ from typing import TypeVar
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.count_file import count_path
-from stca_lwr.reading.counts import Run
-from stca_lwr.reading.demands import counted_ramp_demand, listed_ramp_demand, origin_in_run, step_after, time_of_day
+from stca_lwr.reading.demands import counted_ramp_demand, listed_demand
 from stca_lwr.reading.messages import Caution, Rounded, figure, located, quoted, span
 from stca_lwr.reading.rounding import DIGITS, half_up, whole_cells, whole_speed, whole_steps
+from stca_lwr.reading.run_times import Run, run_steps, time_of_day
 from stca_lwr.reading.schema import CountFileKeys, IncidentKeys, PlaceKeys, RampKeys, RoadKeys, SignalKeys
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import Stretch
@@ -31,7 +31,7 @@ _RESERVED = ("demand", "entry", "exit", "road")  # the tables of results give th
 
 @dataclass(frozen=True)
 class _Site:
-    """A road with nothing along it yet, its file, its length in cells before rounding, and its date if known.
+    """A road with nothing along it yet, its file, its length in cells before rounding, and its run in whole steps.
 
     Where detectors drive the ends, the road is the `stretch` between them of the one that was written.
     """
@@ -39,7 +39,7 @@ class _Site:
     road: Scenario
     path: Path
     written_cells: float
-    day: int | None
+    run: Run
     stretch: Stretch
     shelf: Shelf
 
@@ -49,7 +49,8 @@ def with_features(
 ) -> Scenario:
     """Add the features that `keys` list to a road. `day` is the ordinal of the date on which its run begins."""
     written_cells = sum(segment.length.amount.cells(road.lattice) for segment in keys.segments)
-    site = _Site(road, path, written_cells, day, stretch, shelf)
+    run = Run(road.steps * road.lattice.time_step_s, 1, road.clock_start_s, day, zone=road.zone)
+    site = _Site(road, path, written_cells, run, stretch, shelf)
     names = [segment.name.replace("\\", "\\\\").replace("|", "\\|") for segment in road.segments]
     borders = map("|".join, pairwise(names))  # as the table of counts names them
     counted = dict.fromkeys([*_RESERVED, *borders], "a place in the results")
@@ -133,10 +134,9 @@ def _ramp(name: str, keys: RampKeys, site: _Site, notes: list[str]) -> Ramp:
         has = "neither `demand` nor" if keys.demand is None else "both `demand` and"
         raise InputError(f"it has {has} `exit_share`. Give an on-ramp the first, and an off-ramp the second.")
     if not isinstance(keys.demand, CountFileKeys):
-        return OnRamp(name, cell, listed_ramp_demand(keys.demand, road, notes))
-    run = Run(road.steps * road.lattice.time_step_s, clock_start_s=road.clock_start_s, day=site.day)
+        return OnRamp(name, cell, listed_demand(keys.demand, site.run, road.steps, road.lattice, notes))
     with located("demand"):
-        counts = site.shelf.counts(count_path(site.path, keys.demand), keys.demand, road.lattice, run, notes)
+        counts = site.shelf.counts(count_path(site.path, keys.demand), keys.demand, road.lattice, site.run, notes)
         if road.clock_start_s is None and counts.clock_start_s is not None and keys.demand.start is None:
             raise InputError(
                 f"{quoted(keys.demand.file)} has clock times, but the road's `demand` has none. "
@@ -188,7 +188,7 @@ def _incident(name: str, keys: IncidentKeys, site: _Site, notes: list[str]) -> I
         )
     if not closed and all((v_max or segment.v_max) >= segment.v_max for segment in crossed):
         notes.append(Caution("No lane closes and the speed limit does not fall, so nothing changes."))
-    return Incident(name, cell, cells, *_period(keys, road, notes), closed, v_max)
+    return Incident(name, cell, cells, *_period(keys, site, notes), closed, v_max)
 
 
 def _stretch(keys: IncidentKeys, cell: int, site: _Site, notes: list[str]) -> int:
@@ -230,19 +230,16 @@ def _on_its_lanes(keys: IncidentKeys, cell: int, cells: int, site: _Site, notes:
     return kept
 
 
-def _period(keys: IncidentKeys, road: Scenario, notes: list[str]) -> tuple[int, int]:
+def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[int, int]:
     """The steps at which an incident begins and ends, cut to the run. They are equal if it lies outside."""
-    clock_s, lattice = time_of_day(keys.start), road.lattice
-    with located("from"):
-        start = step_after(keys.start, 0, clock_s, lattice)
-    with located("until"):
-        end = step_after(keys.until, start, clock_s, lattice) if keys.until else None
-        if end is not None and end <= start:
-            raise InputError("this is not after `from`. Give a later time, or leave it out for the rest of the run.")
-    with located("from"):
-        origin = origin_in_run(keys.start, end or 0, road, notes)
-    exact = [round(origin + step, DIGITS) for step in (start, end) if step is not None]
-    first, last = half_up(exact[0]), road.steps if end is None else half_up(exact[1])
+    road, lattice, clock_s = site.road, site.road.lattice, time_of_day(keys.start)
+    disorder = "this is not after `from`. Give a later time, or leave it out for the rest of the run."
+    moments = {"from": keys.start} | ({"until": keys.until} if keys.until else {})
+    exact = run_steps(moments, site.run, lattice, disorder, notes)
+    first, last = half_up(exact[0]), half_up(exact[1]) if keys.until else road.steps
+    if exact[:1] == exact[1:]:
+        notes.append(Caution("All of its time is in the hour that the clocks skip, so it was left out."))
+        return 0, 0
     if first >= road.steps or last <= 0:
         notes.append(Caution(f"The time is {'after' if first > 0 else 'before'} the run, so it was left out."))
         return 0, 0

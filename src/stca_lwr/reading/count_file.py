@@ -10,10 +10,11 @@ from pathlib import Path
 from stca_lwr.errors import InputError
 from stca_lwr.reading import bare_times
 from stca_lwr.reading.count_columns import count_columns, count_period, numbers_vehicles
-from stca_lwr.reading.counts import Counts, Run
+from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.interval_counts import Counted, interval_counts
 from stca_lwr.reading.messages import Caution, listed, quoted, span
 from stca_lwr.reading.passages import passage_counts
+from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.schema import CountFileKeys, ObservedKeys
 from stca_lwr.reading.speeds import Speeds, find_speeds
 from stca_lwr.reading.tables import words

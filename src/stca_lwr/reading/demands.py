@@ -1,16 +1,15 @@
-"""Demand at the entry and on ramps, from listed flows or from counts, and the times of a run as users write them."""
+"""Demand at the entry and on ramps, from listed flows or from counts."""
 
 import math
 from collections.abc import Sequence
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.counts import Counts
-from stca_lwr.reading.messages import Caution, located, quoted, span
+from stca_lwr.reading.messages import Caution, quoted, span
 from stca_lwr.reading.rounding import DIGITS, vehicles_per_step
+from stca_lwr.reading.run_times import Run, run_steps
 from stca_lwr.reading.schema import FlowKeys
-from stca_lwr.reading.tables.timeline import Moment
-from stca_lwr.reading.timestamps import DAY, Timestamp, format_clock
-from stca_lwr.reading.units import Quantity
+from stca_lwr.reading.timestamps import format_clock
 from stca_lwr.road import limits
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.scenario import Lattice, Scenario
@@ -60,90 +59,26 @@ def _cumulative(counts: Counts, steps: int, lattice: Lattice) -> Demand:
 
 
 def listed_demand(
-    entries: Sequence[FlowKeys], steps: int, lattice: Lattice, notes: list[str]
-) -> tuple[Demand, float | None]:
-    """The entry's demand, and the time of day at which it begins if its times are clock times."""
-    flows, clock_start_s = _flows(entries, lattice), time_of_day(entries[0].start)
-    if clock_start_s is not None:
-        notes.append(f"The run begins at {format_clock(clock_start_s)}, the first `from` of the demand.")
-    return _held(flows, steps, lattice, notes), clock_start_s
-
-
-def listed_ramp_demand(entries: Sequence[FlowKeys], road: Scenario, notes: list[str]) -> Demand:
-    """A ramp's demand. Of the flows that begin before the run, the last one holds at its start."""
-    flows = _flows(entries, road.lattice)
-    with located("demand: entry 1: from"):
-        origin = origin_in_run(entries[0].start, flows[-1][0], road, notes)
-    flows = [(max(round(origin + start, DIGITS), 0.0), flow) for start, flow in flows]
-    if flows[0][0] >= road.steps:
+    entries: Sequence[FlowKeys], run: Run, steps: int, lattice: Lattice, notes: list[str], is_entry: bool = False
+) -> Demand:
+    """The demand of the entry or a ramp. Of the flows that begin before the run, the last one holds at its start."""
+    moments = {f"demand: entry {number}: from": entry.start for number, entry in enumerate(entries, 1)}
+    disorder = "this is not later than the entry before. List each time once, in order."
+    starts = [max(start, 0.0) for start in run_steps(moments, run, lattice, disorder, notes, begins_run=is_entry)]
+    flows = [vehicles_per_step(entry.flow, lattice) for entry in entries]
+    for number, (entry, flow) in enumerate(zip(entries, flows, strict=True), 1):
+        if flow > limits.MAX_FLOW:
+            raise InputError(
+                f"demand: entry {number}: flow: {quoted(entry.flow.text)} is over the limit of "
+                f"{limits.MAX_FLOW:g} veh/step. Check the number and its unit."
+            )
+    if is_entry and run.clock_start_s is not None:
+        notes.append(f"The run begins at {format_clock(run.clock_start_s)}, the first `from` of the demand.")
+    if not is_entry and starts[0] >= steps:
         notes.append(Caution("The run ends before the first `from`, so nobody joins here."))
-        return Demand.from_flows([], road.steps)
-    return _held(flows, road.steps, road.lattice, notes)
-
-
-def _flows(entries: Sequence[FlowKeys], lattice: Lattice) -> list[tuple[float, float]]:
-    """The step at which each flow begins, and its veh/step. Clock times count from the first."""
-    flows: list[tuple[float, float]] = []
-    for number, entry in enumerate(entries, 1):
-        previous = flows[-1][0] if flows else None
-        with located(f"demand: entry {number}"):
-            with located("from"):
-                start = step_after(entry.start, previous or 0, time_of_day(entries[0].start), lattice)
-                if previous is not None and start <= previous:
-                    raise InputError("this is not later than the entry before. List each time once, in order.")
-            if (flow := vehicles_per_step(entry.flow, lattice)) > limits.MAX_FLOW:
-                raise InputError(
-                    f"flow: {quoted(entry.flow.text)} is over the limit of {limits.MAX_FLOW:g} veh/step. "
-                    "Check the number and its unit."
-                )
-        flows.append((start, flow))
-    return flows
-
-
-def _held(flows: Sequence[tuple[float, float]], steps: int, lattice: Lattice, notes: list[str]) -> Demand:
-    if flows[0][0] > 0:
-        notes.append(f"There is no demand before {span(flows[0][0] * lattice.time_step_s)}, the first `from`.")
-    if late := [number for number, (start, _) in enumerate(flows, 1) if start >= steps]:
+        return Demand.from_flows([], steps)
+    if starts[0] > 0:
+        notes.append(f"There is no demand before {span(starts[0] * lattice.time_step_s)}, the first `from`.")
+    if late := [number for number, start in enumerate(starts, 1) if start >= steps]:
         notes.append(f"The run ends before entry {late[0]} of the demand begins.")
-    return Demand.from_flows(list(dict(flows).items()), steps)
-
-
-def time_of_day(moment: Moment) -> float | None:
-    """The seconds since midnight of a clock time, and None for a time since the start."""
-    return (moment.clock_s or 0) % DAY if isinstance(moment, Timestamp) else None
-
-
-def step_after(moment: Moment, previous: float, first_clock_s: float | None, lattice: Lattice) -> float:
-    """The step of a time in a series, given that of the one before. Clock times count from the series' first."""
-    if isinstance(moment, Quantity) and first_clock_s is None:
-        return round(moment.amount.steps(lattice), DIGITS)
-    if isinstance(moment, Timestamp) and first_clock_s is not None and not moment.days:
-        # A clock that falls by over half a day has passed midnight; a smaller fall is a slip.
-        last = first_clock_s + previous * lattice.time_step_s
-        move = (moment.clock_s or 0) % DAY - round(last, 3) % DAY
-        return round((last - first_clock_s + move + DAY * (move < -DAY / 2)) / lattice.time_step_s, DIGITS)
-    raise InputError("write every time as a clock time (06:00) or every one with a unit (10 min).")
-
-
-def origin_in_run(first: Moment, length: float, road: Scenario, notes: list[str]) -> float:
-    """The step of the run from which `step_after` counts a series of times that lasts `length` steps.
-
-    A clock time comes once a day. It is taken on the day on which the series overlaps the run most, or else comes
-    nearest to it, so it may lie before the run's start.
-    """
-    if (clock_s := time_of_day(first)) is None:
-        return 0.0
-    if road.clock_start_s is None:
-        raise InputError(
-            f"{format_clock(clock_s)} is a clock time, but the road's `demand` has none. "
-            "Give the time since the start, as in 10 min, or give the demand clock times."
-        )
-    step_s, ahead = road.lattice.time_step_s, (clock_s - road.clock_start_s) % DAY
-    origin = max(
-        (ahead / step_s, (ahead - DAY) / step_s),
-        key=lambda start: round(min(start + length, road.steps) - max(start, 0), DIGITS),
-    )
-    if DAY / 2 < origin * step_s < road.steps * step_s or road.steps * step_s > DAY:
-        side = "before" if origin < 0 else "after"
-        notes.append(f"{format_clock(clock_s)} was taken as {span(abs(origin) * step_s)} {side} the run's start.")
-    return origin
+    return Demand.from_flows(list(dict(zip(starts, flows, strict=True)).items()), steps)

@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.counts import Counts, Run, begun, chosen_window, outage_remedy, outcome, running_totals
+from stca_lwr.reading.alignment import Window, chosen_windows
+from stca_lwr.reading.counts import Counts, begun, joined, outage_remedy, outcome, running_totals
 from stca_lwr.reading.messages import Caution, figure, quoted, span
 from stca_lwr.reading.numerals import is_ambiguous
+from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.speeds import Speeds, mean_speed
 from stca_lwr.reading.tables.columns import Column, named
 from stca_lwr.reading.tables.intervals import Intervals
 from stca_lwr.reading.tables.selection import advice, mixture, telling_apart
 from stca_lwr.reading.tables.table import Row
 from stca_lwr.reading.tables.timed_table import TimedTable
+from stca_lwr.reading.timestamps import DAY
 from stca_lwr.road.limits import MAX_FLOW
 
 JITTER = 0.02  # the part of an interval by which a logger's clock may be early or late
@@ -71,6 +74,8 @@ class Counted:
             remedy = advice(labels, example, table.keys.where)
         else:
             remedy = "No column tells them apart. Delete the wrong row, or leave that time out with `from` or `until`."
+            if timeline.kind == "calendar" and not timeline.zone.offsets_s and 0 < start % DAY / 3600 < 4:
+                remedy += " If the clocks went back then, write the times with their UTC offsets, as in 02:00+01:00."
         return InputError(
             f"lines {first.line} and {second.line} give conflicting counts, {self._text(first)} and "
             f"{self._text(second)}, for the interval from {timeline.describe(start)}. {remedy}"
@@ -79,8 +84,13 @@ class Counted:
 
 def interval_counts(counted: Counted, run: Run, speeds: Speeds | None, notes: list[str]) -> Counts:
     """Add up the rows within the window. An outage is refused, unless the keys say to interpolate over it."""
-    table, intervals, timeline = counted.table, counted.intervals, counted.intervals.timeline
-    begin, end, origin = chosen_window(table, timeline, intervals.stops[timeline.distinct[-1]], run, notes)
+    timeline = counted.intervals.timeline
+    windows = chosen_windows(counted.table, timeline, counted.intervals.stops[timeline.distinct[-1]], run, notes)
+    return joined([_in_window(counted, window, speeds, notes) for window in windows])
+
+
+def _in_window(counted: Counted, window: Window, speeds: Speeds | None, notes: list[str]) -> Counts:
+    table, intervals, timeline, (begin, end, _) = counted.table, counted.intervals, counted.intervals.timeline, window
     slots = list(_slots(intervals, begin, end, split=table.keys.gaps == "interpolate"))
     shares = [(min(stop, end) - max(start, begin)) / (stop - start) for start, stop in slots]
     all_series = _series(table, timeline.times)
@@ -115,7 +125,7 @@ def interval_counts(counted: Counted, run: Run, speeds: Speeds | None, notes: li
         )
     notes += _remarks(counted, used, len(all_series))
     seconds = (0.0, *(min(stop, end) - begin for _, stop in slots))
-    result = begun(seconds, totals, timeline, begin, origin)
+    result = begun(seconds, totals, timeline, window)
     if speeds is None:
         return result
     rows = ([own[a][0] for own in all_series] if whole else [] for (a, _), whole in zip(slots, is_whole, strict=True))

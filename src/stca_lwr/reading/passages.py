@@ -6,8 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.counts import Counts, Run, begun, chosen_window, outage_remedy, outcome, running_totals
+from stca_lwr.reading.alignment import Window, chosen_windows
+from stca_lwr.reading.counts import Counts, begun, joined, outage_remedy, outcome, running_totals
 from stca_lwr.reading.messages import Caution, figure, span
+from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.speeds import Speeds, mean_speed
 from stca_lwr.reading.tables.selection import mixture
 from stca_lwr.reading.tables.timed_table import TimedTable
@@ -24,10 +26,14 @@ def passage_counts(table: TimedTable, timeline: Timeline, run: Run, speeds: Spee
     """Each vehicle asks to enter within the second of its time, or within the minute if the times have no seconds."""
     times = sorted(timeline.times)
     tick = 60 if len(times) > 1 and all(time % 60 == 0 for time in times) else 1
-    # A list of vehicles does not say when the counter was on, so a window may reach to the full hours around it.
-    begin, end, origin = chosen_window(table, timeline, times[-1] - times[-1] % tick + tick, run, notes, leeway=3600)
-    begin -= begin % tick if table.keys.start is None else 0
-    begin = begin if origin is None else max(begin, origin)
+    windows = chosen_windows(table, timeline, times[-1] - times[-1] % tick + tick, run, notes, tick)
+    return joined([_in_window(table, timeline, window, tick, speeds, notes) for window in windows])
+
+
+def _in_window(
+    table: TimedTable, timeline: Timeline, window: Window, tick: int, speeds: Speeds | None, notes: list[str]
+) -> Counts:
+    times, (begin, end, _) = sorted(timeline.times), window
     inside = [(row, time) for row, time in zip(table.rows, timeline.times, strict=True) if begin <= time < end]
     ticks = Counter(time - time % tick for _, time in inside)
     slots = [(max(start, begin), min(start + tick, end), float(count)) for start, count in ticks.items()]
@@ -66,7 +72,7 @@ def passage_counts(table: TimedTable, timeline: Timeline, run: Run, speeds: Spee
         covered = f"{timeline.describe(times[0])} and the last at {timeline.describe(times[-1])}"
         notes.append(Caution(f"The window reaches well beyond the rows: the first vehicle passes at {covered}."))
     notes += mixture([row for row, _ in inside], table.others, table.keys.where)
-    found = replace(begun(tuple(seconds), totals, timeline, begin, origin), averaging_s=AVERAGING_S)
+    found = replace(begun(tuple(seconds), totals, timeline, window), averaging_s=AVERAGING_S)
     if speeds is None:
         return found
     middles = [begin + (start + stop) / 2 for start, stop in pairwise(seconds)]

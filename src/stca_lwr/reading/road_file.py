@@ -1,26 +1,27 @@
 """Reading a road file into a scenario in lattice units. The format is described in docs/road-files.md."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.corridor import with_features
 from stca_lwr.reading.count_file import count_path
-from stca_lwr.reading.counts import Run
 from stca_lwr.reading.demands import counted_demand, listed_demand, steps_until
 from stca_lwr.reading.lattices import lattice_advice, read_lattice
 from stca_lwr.reading.messages import Caution, Rounded, by_weight, located, printable
 from stca_lwr.reading.observed.files import DetectorFiles
 from stca_lwr.reading.observed.road import with_observations
 from stca_lwr.reading.rounding import whole_steps
+from stca_lwr.reading.run_times import Run, time_of_day, zone_notes
 from stca_lwr.reading.schema import CountFileKeys, RoadKeys
 from stca_lwr.reading.segments import Matcher, read_segments
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import find_stretch
 from stca_lwr.reading.yaml_file import read_yaml
 from stca_lwr.road import limits
-from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.scenario import Lattice, Scenario
 
 
 def read_scenario(path: str | os.PathLike[str], match: Matcher) -> Scenario:
@@ -50,14 +51,24 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
             with located("demand"):
                 counts = shelf.counts(count_path(path, keys.demand), keys.demand, lattice, run, notes)
             demand = counted_demand(counts, steps, lattice, notes)
-            run = Run(duration_s or counts.seconds[-1], 1, counts.clock_start_s, counts.day, counts.elapsed_s or 0.0)
+            run = replace(counts.run(duration_s or counts.seconds[-1]), elapsed_s=counts.elapsed_s or 0.0)
         elif steps is None:
             raise InputError("the key 'duration' is missing. Add it, as in `duration: 50 min`.")
         else:
-            demand, clock_start_s = listed_demand(keys.demand, steps, lattice, notes)
-            run = Run(duration_s, clock_start_s=clock_start_s, elapsed_s=0.0)
-        name = keys.name or printable(path.stem)
-        road = Scenario(name, segments, demand, int(demand.times[-1]), keys.arrivals, lattice, run.clock_start_s)
+            run = Run(duration_s, clock_start_s=time_of_day(keys.demand[0].start), elapsed_s=0.0)
+            run = _in_zone_of_counts(run, keys, path, lattice, shelf)
+            demand = listed_demand(keys.demand, run, steps, lattice, notes, is_entry=True)
+        notes += zone_notes(run)
+        road = Scenario(
+            name=keys.name or printable(path.stem),
+            segments=segments,
+            demand=demand,
+            steps=int(demand.times[-1]),
+            arrivals=keys.arrivals,
+            lattice=lattice,
+            clock_start_s=run.clock_start_s,
+            zone=run.zone,
+        )
         _check_size(road.cells, road.steps)
         road = with_features(road, keys, path, run.day, stretch, shelf, notes)
         road = with_observations(road, files.read_all(run, notes), stretch, keys.ends, notes)
@@ -68,9 +79,24 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
 
 def referenced_files(path: str | os.PathLike[str]) -> list[Path]:
     """The other files that are read for this road file, each once. They need not exist yet."""
-    keys = _read_keys(Path(path), [])
+    return list(dict.fromkeys(count_path(Path(path), each) for each in _count_files(_read_keys(Path(path), []))))
+
+
+def _count_files(keys: RoadKeys) -> list[CountFileKeys]:
     sources = [keys.demand, *(ramp.demand for ramp in keys.ramps), *keys.detectors]
-    return list(dict.fromkeys(count_path(Path(path), each) for each in sources if isinstance(each, CountFileKeys)))
+    return [each for each in sources if isinstance(each, CountFileKeys)]
+
+
+def _in_zone_of_counts(run: Run, keys: RoadKeys, path: Path, lattice: Lattice, shelf: Shelf) -> Run:
+    """A run of listed flows, with the date and zone of counts that have UTC offsets: first those with a change."""
+    runs = []
+    for each in _count_files(keys) if run.clock_start_s is not None else []:
+        with suppress(InputError):  # it is raised again, with its place, when the counts are read for their feature
+            if shelf.has_offsets(file := count_path(path, each), each):
+                counts = shelf.counts(file, each, lattice, run, [])
+                start = counts.zone.first(counts.zone.shown(counts.lead_s) - counts.lead_s)
+                runs.append(replace(run, day=counts.first_day(run), zone=counts.zone.since(start)))
+    return max(runs, key=lambda own: bool(own.zone.jumps(0, (run.duration_s or 0) + 1)), default=run)
 
 
 def _read_keys(path: Path, notes: list[str]) -> RoadKeys:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from stca_lwr.reading.text_file import folded
+from stca_lwr.road.zone import Zone
 
 DAY = 86_400
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -113,8 +114,19 @@ def format_clock(seconds: float) -> str:
     return format_hours(round(seconds) % DAY)
 
 
+def format_time(time: float, zone: Zone, clock_start_s: float = 0) -> str:
+    """The time of day on an axis that begins at `clock_start_s`, with its UTC offset if the clock shows it twice."""
+    shown = zone.shown(time)
+    return format_clock(clock_start_s + shown) + format_offset(zone.offset(time)) * (len(zone.times(shown)) > 1)
+
+
+def format_offset(seconds: int) -> str:
+    """A UTC offset, as in +01:00."""
+    return f"{'-' if seconds < 0 else '+'}{format_hours(abs(seconds))}"
+
+
 def format_hours(seconds: float) -> str:
-    """The same on a clock that runs on past 24:00."""
+    """The time on a clock that runs on past 24:00."""
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 

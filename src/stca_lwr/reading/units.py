@@ -8,6 +8,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import quoted
 from stca_lwr.reading.numerals import either, is_ambiguous, parse_number, readings
 from stca_lwr.reading.text_file import folded
+from stca_lwr.reading.timestamps import Timestamp
 from stca_lwr.road.scenario import Lattice
 
 
@@ -74,6 +75,10 @@ class Quantity:
     text: str
     amount: Amount
     per: Amount = Amount(1.0, on_lattice=True)
+
+
+Moment = Timestamp | Quantity
+"""A clock time, or a time since some start."""
 
 
 @dataclass(frozen=True)

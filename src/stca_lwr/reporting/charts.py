@@ -128,8 +128,18 @@ def time_axis(clock: Clock) -> Axis:
         name, unit = ("h", 3600) if duration > 4 * 3600 else ("min", 60) if duration > 600 else ("s", 1)
         return axis(f"time ({name})", 0, duration, unit)
     steps = (1, 5, 15, 30, *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)))
-    ticks = _multiples(start, start + duration, next(step for step in steps if duration / step < 5))
-    return Axis("time of day", 0, duration, tuple((tick - start, format_clock(tick)) for tick in ticks))
+    step = next(step for step in steps if duration / step < 5)
+    zone, jumps = clock.zone, clock.zone.jumps(0, duration)
+    shown = (
+        _multiples(start - 3600, start + duration + 3600, step) if jumps else _multiples(start, start + duration, step)
+    )
+    ticks = [(time, tick) for tick in shown for time in zone.times(tick - start)[: 1 if step > 3600 else 2]]
+    label = "time of day" + "".join(
+        f" (clocks go {'forward' if jump > 0 else 'back'} at {format_clock(start + zone.shown(time) - jump)})"
+        for time, jump in jumps[:1]
+    )
+    ticks = sorted(each for each in ticks if not jumps or 0 <= each[0] <= duration)
+    return Axis(label, 0, duration, tuple((time, format_clock(tick)) for time, tick in ticks))
 
 
 def line_chart(title: str, x: Axis, label: str, lines: Sequence[Line], top: float = 0.0) -> Chart:

@@ -38,6 +38,7 @@ def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
         "stepSeconds": scenario.lattice.time_step_s,
         "cellMetres": scenario.lattice.cell_length_m,
         "clockStart": scenario.clock_start_s,
+        "clockJumps": scenario.zone.jumps(0, scenario.steps * scenario.lattice.time_step_s + 1),
         "phaseStarts": layout.phase_starts,
         "sections": [
             [each.start, each.end, each.usual.lanes, [[now.lanes, now != each.usual] for now in each.by_phase]]

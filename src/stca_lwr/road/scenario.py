@@ -8,6 +8,7 @@ from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Detector, Incident, Ramp, Signal
 from stca_lwr.road.observations import Outlet
+from stca_lwr.road.zone import NO_ZONE, Zone
 
 Arrivals = Literal["regular", "random"]
 
@@ -58,8 +59,9 @@ class Scenario:
     """A road that starts empty, the demand at its entry, and what stands along it in road order.
 
     The demand's last time is `steps`. `notes` say what was rounded or inferred in reading the scenario, and
-    `warnings` are those of them that need a look. `clock_start_s` is the time of day of step 0, if known.
-    The exit is free unless there is an `outlet`. `source` is the absolute path of the road file, if there is one.
+    `warnings` are those of them that need a look. `clock_start_s` is the time of day of step 0, if known,
+    and the `zone` says how the clock runs on from there. The exit is free unless there is an `outlet`. `source` is the
+    absolute path of the road file, if there is one.
     """
 
     name: str
@@ -76,6 +78,7 @@ class Scenario:
     incidents: tuple[Incident, ...] = ()
     detectors: tuple[Detector, ...] = ()
     outlet: Outlet | None = None
+    zone: Zone = NO_ZONE
     source: str | None = field(default=None, compare=False, repr=False)
 
     @property

@@ -8,6 +8,7 @@ from stca_lwr.reporting.charts import Chart, time_axis
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.fit_summary import Parameter, fit_answer, parameter_rows
 from stca_lwr.reporting.observed_charts import observed_chart
+from stca_lwr.road.zone import Zone
 from stca_lwr.storage.parquet import read_table, read_with_metadata
 
 
@@ -34,7 +35,8 @@ def shown_fit(folder: Path) -> ShownFit:
     data = list(errors)[-1]
     measure = min(errors[data].measures, key=lambda own: own.quantity not in fitted_to)
     detectors, road = errors[data].detectors(measure), roads[data]
-    time = time_axis(Clock(road["steps"] * road["lattice"]["time_step_s"], road["clock_start_s"]))
+    zone = Zone(**{name: tuple(values) for name, values in road.get("zone", {}).items()})
+    time = time_axis(Clock(road["steps"] * road["lattice"]["time_step_s"], road["clock_start_s"], zone))
     return ShownFit(
         folder.name,
         names["fit"],

@@ -9,13 +9,14 @@ import numpy as np
 from stca_lwr.errors import InputError
 from stca_lwr.reading.corridor import feature_name
 from stca_lwr.reading.count_file import count_path
-from stca_lwr.reading.counts import Counts, Run
+from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.messages import listed, located, quoted
 from stca_lwr.reading.rounding import DIGITS
+from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.schema import ObservedKeys, RoadKeys
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import Stretch
-from stca_lwr.reading.timestamps import DAY, format_clock
+from stca_lwr.reading.timestamps import format_clock
 from stca_lwr.road.observations import Observations
 from stca_lwr.road.scenario import Lattice
 
@@ -47,7 +48,7 @@ class DetectorFiles:
         (number, keys), said = self._entries[0], list[str]()
         first = self._read(number, keys, Run(duration_s), said)
         self._first, end_s = (first, said), first.seconds[-1]
-        run = Run(duration_s or end_s, 1, first.clock_start_s, first.day, first.elapsed_s)
+        run = first.run(duration_s or end_s)
         if duration_s is None and first.averaging_s and keys.until is None:
             (number, keys), latest_s = self._entries[-1], end_s + longest_drive_s(stretch.length_m)
             beyond = replace(run, duration_s=latest_s + LULL_S)
@@ -93,14 +94,12 @@ class DetectorFiles:
                     f"{file} has clock times, but the road's `demand` has none. "
                     "Give the demand clock times, or say here with `from` at which time the run begins."
                 )
-            if self._is_driven and counts.day and run.day:
-                day = counts.day + round(((counts.clock_start_s or 0) - counts.lead_s - (run.clock_start_s or 0)) / DAY)
-                if day != run.day:
-                    raise InputError(
-                        f"the counts in {file} are of {date.fromordinal(counts.day)}, but the first detector's are of "
-                        f"{date.fromordinal(run.day)}. Give all detectors the same day, or set `dates` if day and "
-                        "month were swapped."
-                    )
+            if self._is_driven and counts.day and run.day and counts.first_day(run) != run.day:
+                raise InputError(
+                    f"the counts in {file} are of {date.fromordinal(counts.day)}, but the first detector's are of "
+                    f"{date.fromordinal(run.day)}. Give all detectors the same day, or set `dates` if day and "
+                    "month were swapped."
+                )
         if not has_clock and run.clock_start_s is not None:
             notes.append(
                 f"The times have no clock, so they count from the run's start at {format_clock(run.clock_start_s)}."

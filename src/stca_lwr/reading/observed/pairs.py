@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stca_lwr.reading.messages import figure
 from stca_lwr.reading.stretch import Stretch
-from stca_lwr.reading.timestamps import format_clock
+from stca_lwr.reading.timestamps import format_time
 from stca_lwr.road.features import OffRamp, OnRamp, Ramp
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.observations import Floats, Observations
@@ -92,4 +92,5 @@ def spells(flags: ArrayLike) -> list[tuple[int, int]]:
 
 def moment(road: Scenario, second: float) -> str:
     """A time of the run, by the clock if it has one."""
-    return f"{figure(round(second))} s" if road.clock_start_s is None else format_clock(road.clock_start_s + second)
+    start_s = road.clock_start_s
+    return f"{figure(round(second))} s" if start_s is None else format_time(second, road.zone, start_s)

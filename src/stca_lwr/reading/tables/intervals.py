@@ -65,7 +65,7 @@ def _evidence(table: TimedTable, timeline: Timeline) -> tuple[str, str]:
         return "end", f"because times such as {format_clock(times[0])} lie just before a round one"
     clocks = {stamp.clock_s or 0 for stamp in table.stamps}
     is_time_of_day = timeline.kind != "elapsed" or main.role == "hour"
-    if length < DAY and (times[0] - length) % DAY == 0 == times[-1] % DAY:
+    if length < DAY and (times[0] - length) % DAY == 0 == timeline.zone.shown(times[-1]) % DAY:
         return "end", "because the times run from one interval after midnight up to midnight"
     if length < DAY and is_time_of_day and max(clocks) == DAY and min(clocks) > 0:
         return "end", "because the day's times run up to 24:00 and have no 00:00"

@@ -1,8 +1,8 @@
 """Putting the rows of a count file on one axis of time, and finding a window on it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -11,14 +11,14 @@ from typing import Literal
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import figure, quoted
+from stca_lwr.reading.run_times import placed
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.table import Row
 from stca_lwr.reading.tables.time_columns import TimeColumns
-from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, USUAL_ORDERS, DateOrder, Timestamp, format_clock, parse_digits
-from stca_lwr.reading.units import Quantity
+from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, USUAL_ORDERS, DateOrder, Timestamp, format_time, parse_digits
+from stca_lwr.reading.units import Moment, Quantity
 from stca_lwr.road.scenario import Lattice
-
-Moment = Timestamp | Quantity
+from stca_lwr.road.zone import NO_ZONE, Zone
 
 NIGHT_S = 6 * 3600  # unsorted clock times begin after a pause this long, and otherwise at midnight
 
@@ -27,15 +27,15 @@ NIGHT_S = 6 * 3600  # unsorted clock times begin after a pause this long, and ot
 class Timeline:
     """The time of each row in seconds: since any origin, a midnight, or the calendar's day 0.
 
-    `order` is set where the dates depend on it. Where the clocks change, the axis keeps the first row's
-    UTC offset, and `shifts` says how far the clock is ahead of the axis at each time. Elapsed times count
-    `from_midnight` if they are the hours of one day.
+    `order` is set where the dates depend on it. Where the clocks change, the axis keeps the earliest row's
+    UTC offset, and the `zone` says what the clock shows. Elapsed times count `from_midnight` if they are the hours of
+    one day.
     """
 
     times: Sequence[float]
     kind: Literal["elapsed", "clock", "calendar"]
     order: DateOrder | None = None
-    shifts: dict[float, int] = field(default_factory=dict)
+    zone: Zone = NO_ZONE
     from_midnight: bool = False
 
     @cached_property
@@ -53,24 +53,23 @@ class Timeline:
             )
         return round(median_low(later - earlier for earlier, later in pairwise(self.distinct)), 6)
 
-    def shift(self, time: float) -> int:
-        """How far the clock is ahead of the axis."""
-        return self.shifts.get(max((start for start in self.shifts if start <= time), default=0), 0)
-
     def time_of_day(self, time: float) -> float | None:
         """The seconds since midnight, where the file has a clock."""
-        return None if self.kind == "elapsed" and not self.from_midnight else float(time + self.shift(time)) % DAY
+        return None if self.kind == "elapsed" and not self.from_midnight else float(self.zone.shown(time)) % DAY
+
+    def day(self, time: float) -> int | None:
+        """The ordinal of a time's date, where the file has dates."""
+        return int(self.zone.shown(time) // DAY) if self.kind == "calendar" else None
 
     def describe(self, time: float) -> str:
         """A time in the terms of the file."""
         if self.time_of_day(time) is None:
             return f"{figure(time)} s"
-        time += self.shift(time)
-        day = min(max(int(time // DAY), 1), date.max.toordinal())
+        clock, day = format_time(time, self.zone), int(self.zone.shown(time) // DAY)
         if self.kind == "calendar":
-            return f"{date.fromordinal(day)} {format_clock(time)}"
-        number = int(time // DAY - self.distinct[0] // DAY) + 1
-        return format_clock(time) + (f" on day {number}" if self.distinct[-1] - self.distinct[0] >= DAY else "")
+            return f"{date.fromordinal(min(max(day, 1), date.max.toordinal()))} {clock}"
+        number = day - int(self.distinct[0] // DAY) + 1
+        return clock + (f" on day {number}" if self.distinct[-1] - self.distinct[0] >= DAY else "")
 
     def window_keys(self, begin: float, end: float) -> str:
         """The keys that choose a stretch of time, as they must be typed."""
@@ -79,14 +78,14 @@ class Timeline:
             is_unique = self.kind == "calendar" or (
                 self.kind == "clock" and self.distinct[-1] < self.distinct[0] + DAY / 2
             )
-            if is_unique and time % 1 == 0 and not self.shifts:
+            if is_unique and time % 1 == 0:
                 return self.describe(time)
             return f"{figure(time - (0 if self.kind == 'elapsed' else self.distinct[0])).replace(',', '')} s"
 
         return f"`from: {moment(begin)}` and `until: {moment(end)}`"
 
     def window(
-        self, start: Moment | None, until: Moment | None, last: float, lattice: Lattice, leeway: float = 0
+        self, start: Moment | None, until: Moment | None, last: float, lattice: Lattice, notes: list[str], leeway: float
     ) -> tuple[float, float]:
         """The times of `from` and `until`, which default to the first row's time and to `last`.
 
@@ -94,31 +93,34 @@ class Timeline:
         """
         first = self.distinct[0]
         low, high = (first - first % leeway, last - last % -leeway) if leeway else (first, last)
-        begins = [first] if start is None else self._occurrences(start, lattice)
-        begins = [time for time in begins if low <= time < last]
-        ends = [last] if until is None else self._occurrences(until, lattice)
-        ends = [time for time in ends if begins and begins[0] < time <= high]
+        begins = {first: []} if start is None else self._occurrences(start, lattice)
+        ends = {last: []} if until is None else self._occurrences(until, lattice)
+        froms = [time for time in begins if low <= time < last]
+        untils = [time for time in ends if froms and froms[0] < time <= high]
         covered = f"the counts, which run from {self.describe(first)} to {self.describe(last)}"
-        if len(begins) > 1 or (start is None and len(ends) > 1):
-            time = (begins if start else ends)[0]
+        if len(froms) > 1 or (start is None and len(untils) > 1):
+            time = (froms if start else untils)[0]
             remedy = (
                 f"Give it with its date, as in {self.describe(time)}."
                 if self.kind == "calendar"
                 else f"Give it as the time since the first row, as in {figure((time - first) / 3600)} h."
             )
             raise InputError(f"`{'from' if start else 'until'}` comes more than once in {covered}. {remedy}")
-        if not begins:
+        if not froms:
             raise InputError(f"`from` is outside {covered}. Choose a time within them.")
-        if not ends:
+        if not untils:
             raise InputError(f"`until` is not after `from`, or is outside {covered}. Choose one within them.")
-        return begins[0], ends[0]
+        notes += begins[froms[0]] + ends[untils[0]]
+        return froms[0], untils[0]
 
-    def _occurrences(self, moment: Moment, lattice: Lattice) -> list[float]:
+    def _occurrences(self, moment: Moment, lattice: Lattice) -> dict[float, list[str]]:
+        """The times that a moment may mean, each with the notes that go with it."""
         if isinstance(moment, Quantity):
-            return [moment.amount.seconds(lattice) + (0 if self.kind == "elapsed" else self.distinct[0])]
-        if moment.offset_s is not None or (moment.days and self.kind != "calendar"):
+            return {moment.amount.seconds(lattice) + (0 if self.kind == "elapsed" else self.distinct[0]): []}
+        if (moment.offset_s is not None and not self.zone.offsets_s) or (moment.days and self.kind != "calendar"):
             raise InputError(
-                "write `from` and `until` with no time zone, and a date only if the rows have a whole one."
+                "write `from` and `until` with a UTC offset only if the rows have one, "
+                "and with a date only if they have a whole one."
             )
         if moment.days:
             orders = [self.order] if self.order in USUAL_ORDERS else USUAL_ORDERS
@@ -126,14 +128,17 @@ class Timeline:
         else:
             first = int(self.distinct[0] // DAY)
             days = list(range(first - 1, first + 3))  # enough to show that a time comes twice
-        clock_times = (day * DAY + (moment.clock_s or 0) for day in days)
-        return [time - self.shift(time) for time in clock_times]
+        said: dict[float, list[str]] = {day * DAY + (moment.clock_s or 0): [] for day in days}
+        return {placed(moment, shown, self.zone, notes): notes for shown, notes in said.items()}
 
 
 def timelines(
     rows: Sequence[Row], stamps: Sequence[Timestamp], columns: TimeColumns, order: DateOrder | None
 ) -> list[Timeline]:
     """The times of the rows: one reading of them for each order of day, month and year that fits, likeliest first."""
+    for row, stamp in zip(rows, stamps, strict=True):
+        if (stamp.offset_s is None) != (stamps[0].offset_s is None) and stamp.days:
+            raise InputError(f"line {row.line}: only some times have a UTC offset. Give all or none one.")
     if not any(stamp.days for stamp in stamps):
         times = [stamp.clock_s or 0.0 for stamp in stamps]
         is_hour = columns.main.role == "hour" and max(times) <= DAY
@@ -143,9 +148,9 @@ def timelines(
             and not (is_hour and max(_past_midnight(times)) > DAY)
         ):
             return [Timeline(times, "elapsed", from_midnight=is_hour and not columns.main.column.says(words.ELAPSED))]
-        times = _past_midnight(times)
+        times, zone = _on_one_axis(times, stamps, _past_midnight)
         _check_second_day(rows, times)
-        return [Timeline(times, "clock")]
+        return [Timeline(times, "clock", zone=zone)]
     dates = columns.date[-1] if columns.date else columns.main
     orders = [order] if order else list(DATE_ORDERS[::-1] if dates.parse is parse_digits else USUAL_ORDERS)
     for row, stamp in zip(rows, stamps, strict=True):
@@ -155,8 +160,6 @@ def timelines(
                 "Write all dates the same way."
             )
         orders = possible
-        if (stamp.offset_s is None) != (stamps[0].offset_s is None):
-            raise InputError(f"line {row.line}: only some times have a UTC offset. Give all or none one.")
     has_year = dates.role in ("date", "date and clock") or any(part.role == "year" for part in columns.date)
     if len(orders) > 1 and all(len({stamp.days[order] for order in orders}) == 1 for stamp in stamps):
         return [_calendar(stamps, orders[0], False, has_year)]
@@ -165,15 +168,30 @@ def timelines(
 
 
 def _calendar(stamps: Sequence[Timestamp], order: DateOrder, is_ambiguous: bool, has_year: bool) -> Timeline:
-    offsets = [stamp.offset_s or 0 for stamp in stamps]
+    clocks = _closing_midnights([stamp.days[order] * DAY + (stamp.clock_s or 0) for stamp in stamps])
+    times, zone = _on_one_axis(clocks, stamps)
+    return Timeline(times, "calendar" if has_year else "clock", order if is_ambiguous else None, zone)
+
+
+def _on_one_axis(
+    clocks: list[float], stamps: Sequence[Timestamp], with_days: Callable[[list[float]], list[float]] = list
+) -> tuple[list[float], Zone]:
+    """What the rows' clocks would show with the earliest row's UTC offset, and the zone that their offsets make."""
+    offsets = [stamp.offset_s for stamp in stamps if stamp.offset_s is not None]
+    if len(offsets) < len(stamps) or min(offsets) == max(offsets):
+        return with_days(clocks), Zone(tuple(offsets[:1]) if len(offsets) == len(stamps) else ())
     if max(offsets) - min(offsets) > 3600:
         raise InputError("the UTC offsets differ by more than an hour. Give all times in one time zone.")
-    clocks = _closing_midnights([stamp.days[order] * DAY + (stamp.clock_s or 0) for stamp in stamps])
-    _, first_offset = min(zip(clocks, offsets, strict=True))
-    shifts = [offset - first_offset for offset in offsets]
-    times = [clock - shift for clock, shift in zip(clocks, shifts, strict=True)]
-    changes = {b: new for (_, old), (b, new) in pairwise(sorted(zip(times, shifts, strict=True))) if new != old}
-    return Timeline(times, "calendar" if has_year else "clock", order if is_ambiguous else None, changes)
+    times = with_days([clock - offset + offsets[0] for clock, offset in zip(clocks, offsets, strict=True)])
+    first = offsets[times.index(min(times))]
+    times = [time + first - offsets[0] for time in times]
+    # Clocks change on the hour, which the first row after a change need not be.
+    changes = {
+        max(later - (later + old - first) % 3600, earlier): new
+        for (earlier, old), (later, new) in pairwise(sorted(zip(times, offsets, strict=True)))
+        if new != old
+    }
+    return times, Zone((first, *changes.values()), tuple(changes))
 
 
 def _closing_midnights(times: list[float]) -> list[float]:

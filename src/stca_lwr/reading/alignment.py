@@ -1,0 +1,130 @@
+"""Which stretches of a count file's time make up a run."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from stca_lwr.errors import InputError
+from stca_lwr.reading.messages import Caution, span
+from stca_lwr.reading.run_times import Run
+from stca_lwr.reading.tables.timed_table import TimedTable
+from stca_lwr.reading.tables.timeline import Timeline
+from stca_lwr.reading.timestamps import DAY, format_offset, format_time
+
+
+class Window(NamedTuple):
+    """A stretch of a file's time, and the time on that axis at which the run's seconds would be 0."""
+
+    begin: float
+    end: float
+    origin: float
+
+
+def chosen_windows(
+    table: TimedTable, timeline: Timeline, last: float, run: Run, notes: list[str], tick: float = 0
+) -> list[Window]:
+    """The time from `from` to `until`, cut to the run. It comes in parts where only one of the two clocks changes.
+
+    A list of vehicles has times to the `tick`. It does not say when the counter was on, so its window may reach to the
+    full hours around it.
+    """
+    keys, duration_s = table.keys, run.duration_s
+    begin, end = timeline.window(keys.start, keys.until, last, table.lattice, notes, leeway=3600 if tick else 0)
+    begin -= begin % tick if tick and keys.start is None else 0
+    has_clock = timeline.time_of_day(begin) is not None
+    if duration_s is not None and has_clock and run.clock_start_s is not None:
+        return _by_time_of_day(timeline, (begin, end), run, keys.start is not None, notes)
+    if duration_s is not None and not has_clock and (origin := run.elapsed_s) is not None:
+        if begin >= origin + duration_s or end <= origin:
+            raise InputError(
+                f"the counts from {timeline.describe(begin)} to {timeline.describe(end)} miss the run, which is from "
+                f"{timeline.describe(origin)} to {timeline.describe(origin + duration_s)}. "
+                "Give all times from the same zero."
+            )
+        return [Window(max(begin, origin), min(end, origin + duration_s), origin)]
+    if duration_s is not None and begin + duration_s < end:
+        notes.append(f"The counts go on to {timeline.describe(end)}, but `duration` ends the run earlier.")
+        end = begin + duration_s
+    return [Window(begin, end, begin)]
+
+
+def _by_time_of_day(
+    timeline: Timeline, window: tuple[float, float], run: Run, has_from: bool, notes: list[str]
+) -> list[Window]:
+    """Of the days that could be meant, take the one that `from` chooses, else the run's own, else the best covered."""
+    (begin, end), clock_s, duration_s = window, run.clock_start_s or 0, run.duration_s or 0
+    days: dict[int, list[Window]] = {}
+    for day in range(int((begin - duration_s) // DAY) - 1, int(end // DAY) + 2):
+        parts = (Window(max(a, begin), min(b, end), origin) for a, b, origin in _on_day(timeline, day, run))
+        if kept := [part for part in parts if round(part.end - part.begin, 3) > 0]:
+            days[day] = kept
+    counts = f"the counts from {timeline.describe(begin)} to {timeline.describe(end)}"
+    if not days:
+        first, last = (format_time(time, run.zone, clock_s) for time in (0, duration_s))
+        raise InputError(
+            f"{counts} miss the run, which is from {first} to {last}. Give counts of that time, or move the run."
+        )
+    has_dates = timeline.kind == "calendar" and run.day is not None
+    if has_from:
+        day = min(days, key=lambda day: abs(days[day][0].origin - begin))
+    elif has_dates and run.day in days:
+        day = run.day
+    else:
+        covered = {day: round(sum(part.end - part.begin for part in parts), 3) for day, parts in days.items()}
+        day, *rivals = [day for day in days if covered[day] == max(covered.values())]
+        if rivals:
+            example = timeline.window_keys(days[day][0].begin, days[day][-1].end)
+            raise InputError(f"{counts} cover the run on several days. Choose one, as {example} would.")
+        if has_dates:
+            start = timeline.describe(days[day][0].origin)
+            notes.append(Caution(f"The counts are of another day than the road's; the run begins at their {start}."))
+    notes += _zone_notes(timeline, day, days[day], run)
+    return days[day]
+
+
+def _is_simultaneous(timeline: Timeline, day: int, run: Run) -> bool:
+    """Whether UTC offsets fix the run's place in the file. On another date, traffic keeps to the clock instead."""
+    is_own_day = timeline.kind != "calendar" or run.day in (None, day)
+    return bool(timeline.zone.offsets_s and run.zone.offsets_s) and is_own_day
+
+
+def _on_day(timeline: Timeline, day: int, run: Run) -> list[Window]:
+    """The file's times for a run that begins on one of its days."""
+    zone, start, duration_s = timeline.zone, day * DAY + (run.clock_start_s or 0), run.duration_s or 0
+    if _is_simultaneous(timeline, day, run):
+        origin = zone.at_offset(start, run.zone.offset(0))
+        return [Window(origin, origin + duration_s, origin)]
+    cuts = {0, duration_s, *run.zone.changes_s}
+    for change, jump in zone.jumps(start - DAY, start + duration_s + DAY):
+        for shown in zone.shown(change) - jump, zone.shown(change):
+            cuts.update(run.zone.times(shown - start))
+    windows: list[Window] = []
+    for first, last in pairwise(sorted(cut for cut in cuts if 0 <= cut <= duration_s)):
+        shown = start + run.zone.shown(first)
+        # The hour before stands in for one that the file's clock skips.
+        origin = min(zone.times(shown) or [zone.at_offset(shown, zone.offset(zone.first(shown)))]) - first
+        is_sequel = windows and abs(windows[-1].origin - origin) < 1e-3
+        windows.append(
+            windows.pop()._replace(end=origin + last) if is_sequel else Window(origin + first, origin + last, origin)
+        )
+    return windows
+
+
+def _zone_notes(timeline: Timeline, day: int, windows: list[Window], run: Run) -> list[str]:
+    notes: list[str] = []
+    for before, after in pairwise(windows):
+        time, moved = after.begin - after.origin, after.origin - before.origin
+        notes.append(
+            Caution(
+                f"The clocks change in only one of the run and the counts. To keep their times of day together, "
+                f"{span(round(abs(moved)))} of the counts is {'left out' if moved > 0 else 'used twice'} at "
+                f"{format_time(time, run.zone, run.clock_start_s or 0)}."
+            )
+        )
+    own, roads = timeline.zone.offset(windows[0].begin), run.zone.offset(windows[0].begin - windows[0].origin)
+    if timeline.zone.offsets_s and run.zone.offsets_s and own != roads:
+        offsets = f"The counts are at UTC{format_offset(own)} and the run at UTC{format_offset(roads)}"
+        if _is_simultaneous(timeline, day, run):
+            notes.append(f"{offsets}, which was allowed for.")
+        else:
+            notes.append(Caution(f"{offsets}. As their dates differ, they were aligned by the time of day as written."))
+    return notes
