@@ -5,7 +5,7 @@ from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.messages import figure, quoted, span
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.row_times import numeric_part
-from stca_lwr.reading.tables.time_parts import Part, numbers_in
+from stca_lwr.reading.tables.time_parts import Part
 from stca_lwr.reading.tables.timed_table import TimedTable
 from stca_lwr.reading.timestamps import DAY
 
@@ -22,7 +22,7 @@ def bare_part(table: TimedTable) -> Part | None:
 
 def check_spacing(table: TimedTable, part: Part, interval: float, period: float | None) -> None:
     """Refuse seconds where the rows would be too close, or would not fill their days or their counts' period."""
-    numbers = numbers_in(part.column)
+    numbers = part.column.numbers
     # No detector reports hourly or five-minute flows every few seconds: such times are minutes or hours.
     too_close = interval < (0.5 if period is not None and period < 60 else 20)
     in_minutes = period is not None and period != 3600 and period == 60 * interval
@@ -42,7 +42,7 @@ def check_flows(table: TimedTable, part: Part, counts: Counts, interval: float, 
 
 
 def _refusal(part: Part, cause: str, interval: float, period: float | None) -> InputError:
-    numbers = numbers_in(part.column)
+    numbers = part.column.numbers
     periods = {count - first: DAY / count for count in (24, 48, 96, 144, 288, 1440) for first in (0, 1)}
     if numbers[0] > 1e10:
         unit: float | None = 1e-3

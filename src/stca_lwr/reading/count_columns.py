@@ -8,7 +8,6 @@ from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import listed, span, yaml_list
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import Column
-from stca_lwr.reading.tables.time_parts import numbers_in
 from stca_lwr.reading.tables.timed_table import TimedTable
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.units import VEHICLES, flow_unit_in
@@ -104,6 +103,6 @@ def _besides_class(column: Column) -> str:
 def _likeliest(candidates: Sequence[Column], totals: Sequence[Column]) -> Sequence[Column]:
     """What to suggest: the largest total, all of a numbered series of lanes or classes, or else the first."""
     if totals:
-        return [max(totals, key=lambda column: numbers_in(column)[-1:])]
+        return [max(totals, key=lambda column: column.numbers[-1:])]
     stems = {re.sub("[0-9]+", "#", column.name) for column in candidates}
     return candidates if len(stems) == 1 and re.search("lane|spur|class|min", folded(stems.pop())) else candidates[:1]

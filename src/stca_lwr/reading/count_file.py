@@ -1,10 +1,8 @@
 """Turning a table of traffic counts into totals. docs/count-files.md describes the forms that are read."""
 
 import contextlib
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from stca_lwr.errors import InputError
@@ -96,7 +94,7 @@ def _check_is_no_list(table: TimedTable, timeline: Timeline) -> None:
     running = [column for column in numbers if numbers_vehicles(column, len(table.rows))]
     numbers = [column for column in numbers if column not in running and not _is_detail(column)]
     has_counts = any(flow_unit_in(c.name) or (c in numbers and c.says(words.FLOW)) for c in table.others)
-    steps = Counter(later - earlier for earlier, later in pairwise(timeline.distinct))
+    steps = timeline.steps
     is_uneven = 0 < 2 * max(steps.values(), default=0) <= steps.total() and max(steps) >= 1.5 * min(steps)
     if not (table.keys.rows or has_counts or _is_clocked(timeline)) and (is_uneven or running or not numbers):
         raise InputError(
@@ -111,10 +109,10 @@ def _check_is_no_list(table: TimedTable, timeline: Timeline) -> None:
 
 def _is_clocked(timeline: Timeline) -> bool:
     """Whether the rows come whole minutes apart, and mostly the same number, as intervals do and vehicles do not."""
-    steps = [later - earlier for earlier, later in pairwise(timeline.distinct)]
-    usual = steps.count(timeline.spacing) if steps else 0
-    is_busy = usual and timeline.spacing == 60 and len(timeline.times) > 2 * len(steps)
-    return bool(usual) and 2 * usual >= len(steps) and timeline.spacing % 60 == 0 and not is_busy
+    steps = timeline.steps.total()
+    usual = timeline.steps[timeline.spacing] if steps else 0
+    is_busy = usual and timeline.spacing == 60 and len(timeline.times) > 2 * steps
+    return bool(usual) and 2 * usual >= steps and timeline.spacing % 60 == 0 and not is_busy
 
 
 def _is_detail(column: Column) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
+from math import inf
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.alignment import Window, chosen_windows
@@ -16,8 +17,9 @@ from stca_lwr.reading.speeds import Speeds, mean_speed
 from stca_lwr.reading.tables.columns import Column, named
 from stca_lwr.reading.tables.intervals import Intervals
 from stca_lwr.reading.tables.selection import advice, mixture, telling_apart
-from stca_lwr.reading.tables.table import Row
+from stca_lwr.reading.tables.table import Row, texts
 from stca_lwr.reading.tables.timed_table import TimedTable
+from stca_lwr.reading.tables.timeline import Timeline
 from stca_lwr.reading.timestamps import DAY
 from stca_lwr.road.limits import MAX_FLOW
 
@@ -93,7 +95,8 @@ def _in_window(counted: Counted, window: Window, speeds: Speeds | None, notes: l
     table, intervals, timeline, (begin, end, _) = counted.table, counted.intervals, counted.intervals.timeline, window
     slots = list(_slots(intervals, begin, end, split=table.keys.gaps == "interpolate"))
     shares = [(min(stop, end) - max(start, begin)) / (stop - start) for start, stop in slots]
-    all_series = _series(table, timeline.times)
+    # Only interpolation looks beyond the window.
+    all_series = _series(table, timeline, (-inf, inf) if table.keys.gaps == "interpolate" else (slots[0][0], end))
     found = [[counted.vehicles(own[a], a) if a in own else "" for a, _ in slots] for own in all_series]
     is_whole = [not any(isinstance(count, str) for count in counts) for counts in zip(*found, strict=True)]
     if not all(is_whole) and table.keys.gaps != "interpolate":
@@ -138,7 +141,8 @@ def _in_window(counted: Counted, window: Window, speeds: Speeds | None, notes: l
 def _slots(intervals: Intervals, begin: float, end: float, split: bool) -> Iterator[Slot]:
     """The intervals that reach into the window, and the gaps between them: whole, or `split` into intervals."""
     starts = intervals.timeline.distinct
-    for start, following in pairwise([*starts, intervals.stops[starts[-1]]]):
+    edges = [*starts, intervals.stops[starts[-1]]]
+    for start, following in pairwise(edges[max(bisect_right(starts, begin) - 1, 0) : bisect_right(starts, end) + 1]):
         stop = intervals.stops[start]
         if start < end and stop > begin:
             yield start, stop
@@ -146,8 +150,8 @@ def _slots(intervals: Intervals, begin: float, end: float, split: bool) -> Itera
             pieces = max(round((following - stop) / intervals.length), 1) if split else 1
             if pieces > MOST_FILLED:
                 raise InputError(f"a gap is over the limit of {MOST_FILLED:,} intervals. Check the rows' dates.")
-            edges = [stop + (following - stop) * i / pieces for i in range(pieces)] + [following]
-            yield from ((a, b) for a, b in pairwise(edges) if a < end and b > begin)
+            cuts = [stop + (following - stop) * i / pieces for i in range(pieces)] + [following]
+            yield from ((a, b) for a, b in pairwise(cuts) if a < end and b > begin)
 
 
 def _listed_columns(table: TimedTable) -> list[Column]:
@@ -159,17 +163,16 @@ def _listed_columns(table: TimedTable) -> list[Column]:
     return columns
 
 
-def _series(table: TimedTable, times: Sequence[float]) -> list[Series]:
+def _series(table: TimedTable, timeline: Timeline, wanted: Slot) -> list[Series]:
     """Part the rows by the values that `where` lists, where those are counted at the same times, as lanes are."""
-    alone = len(set(times))
-    indices = [
-        column.index
-        for column in _listed_columns(table)
-        if len({(time, row.cell(column.index)) for row, time in zip(table.rows, times, strict=True)}) > alone
-    ]
-    series: dict[tuple[str, ...], Series] = {}
-    for row, time in zip(table.rows, times, strict=True):
-        series.setdefault(tuple(map(row.cell, indices)), {}).setdefault(time, []).append(row)
+    times, (begin, end) = timeline.times, wanted
+    listed = [texts(table.rows, column.index) for column in _listed_columns(table)]
+    listed = [cells for cells in listed if len(set(zip(times, cells, strict=True))) > len(timeline.distinct)]
+    keys = list(zip(*listed, strict=True)) or [()] * len(times)
+    series: dict[tuple[str, ...], Series] = {key: {} for key in dict.fromkeys(keys)}
+    for key, row, time in zip(keys, table.rows, times, strict=True):
+        if begin <= time <= end:
+            series[key].setdefault(time, []).append(row)
     return list(series.values())
 
 

@@ -22,6 +22,8 @@ _FORMS: dict[Mark, tuple[re.Pattern[str], dict[int, int | None]]] = {
 
 def readings(text: str) -> dict[Mark, float]:
     """The value of `text` under each decimal mark that makes it a finite number."""
+    if text.isascii() and text.isdigit() and len(text) < 15:
+        return {"point": float(text), "comma": float(text)}
     text = folded(text).replace("−", "-")
     values = {
         mark: float(text.translate(plain)) + 0.0 for mark, (form, plain) in _FORMS.items() if form.fullmatch(text)

@@ -1,6 +1,8 @@
 """Count files that have been read, so that one which several detectors share is parsed once."""
 
-from contextlib import suppress
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stca_lwr.reading.count_file import table_counts
@@ -32,7 +34,7 @@ class Shelf:
         """The counts within the window of `keys`, cut to the `run`. What was inferred goes into `notes`."""
         reading = (path, _version(path), repr(keys), run)
         if not (found := self._counts.get(reading)):
-            with located(path):
+            with located(path), _no_collection():
                 table, said = self._table(path, keys.sheet)
                 counts = table_counts(table, path.name, keys, lattice, run, said)
             found = counts, list(dict.fromkeys(said))
@@ -51,8 +53,21 @@ class Shelf:
     def _table(self, path: Path, sheet: str | None) -> tuple[Table, list[str]]:
         if (file := (path, _version(path), sheet)) not in self._tables:
             said: list[str] = []
-            self._tables[file] = read_table(path, sheet, said), said
+            with _no_collection():
+                self._tables[file] = read_table(path, sheet, said), said
         return self._tables[file][0], list(self._tables[file][1])
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Pause the search for garbage, which would go through a long file's millions of cells again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _version(path: Path) -> tuple[int, int] | None:

@@ -1,7 +1,6 @@
 """Reading a user's file, within a size limit and in whichever encoding it was saved."""
 
 import codecs
-import re
 import stat
 import unicodedata
 from pathlib import Path
@@ -14,8 +13,7 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
-_WIDE_SPACE = re.compile("[\u00a0\u2007\u2009\u202f\u3000]")
+_UNSEEN = {"\ufeff\u200b\u2060": "", "\u00a0\u2007\u2009\u202f\u3000": " "}
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -44,8 +42,11 @@ def decode(data: bytes) -> tuple[str, bool]:
                 _check_unmixed(data, error.start)
             continue
         if "\0" not in text:
-            text = re.sub(r"\r\r\n|\r\n?", "\n", text).rstrip("\x1a")
-            return _WIDE_SPACE.sub(" ", _INVISIBLE.sub("", text)), encoding == "cp1252"
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            for chars, plain in _UNSEEN.items():
+                for char in chars:
+                    text = text.replace(char, plain)
+            return text, encoding == "cp1252"
     raise InputError("the file is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
 
 

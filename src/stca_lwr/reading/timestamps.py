@@ -2,10 +2,9 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from stca_lwr.reading.text_file import folded
 from stca_lwr.road.zone import Zone
@@ -35,8 +34,7 @@ _DATE = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Timestamp:
+class Timestamp(NamedTuple):
     """A date, a time of day, or both.
 
     `days` holds the date's ordinal under each order of day and month that makes it a date. `clock_s` counts
@@ -49,9 +47,23 @@ class Timestamp:
     length_s: float | None = None
 
 
-@lru_cache(maxsize=100_000)
 def parse_timestamp(text: str) -> Timestamp | None:
     """Read a date, a time of day, both or a range of times; None if `text` is none of them."""
+    # A long file has few dates and few times of day, so it pays to remember the two apart.
+    day, _, rest = text.partition("T" if text[10:11] == "T" else " ")
+    if rest and (days := _days(day)) and (clock := _after_date(rest)):
+        return Timestamp(days, *clock)
+    return _parse(text)
+
+
+@lru_cache(maxsize=100_000)
+def _after_date(text: str) -> tuple[float, int | None, float | None] | None:
+    stamp = _parse(f"2000-01-01 {text}")
+    return (stamp.clock_s, stamp.offset_s, stamp.length_s) if stamp and stamp.clock_s is not None else None
+
+
+@lru_cache(maxsize=100_000)
+def _parse(text: str) -> Timestamp | None:
     text = _WEEKDAY.sub("", folded(text[:100]))
     if match := _RANGE.fullmatch(text):
         return _range(match)
@@ -59,7 +71,7 @@ def parse_timestamp(text: str) -> Timestamp | None:
     if dash and (start := parse_timestamp(first)) and (end := parse_timestamp(second)):
         if start.clock_s is None or end.clock_s is None:
             return Timestamp(start.days, end.clock_s, end.offset_s) if start.days and not end.days else None
-        return replace(start, length_s=(end.clock_s - start.clock_s) % DAY or DAY)
+        return start._replace(length_s=(end.clock_s - start.clock_s) % DAY or DAY)
     if match := _COMPACT.fullmatch(text):
         text = match.expand(r"\1-\2-\3 \4:\5:\6\7")
     if not (clock := _CLOCK.search(text)):
@@ -131,7 +143,7 @@ def format_hours(seconds: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def _days(text: str) -> dict[DateOrder, int]:
     if not (match := _DATE.fullmatch(text)):
         return {}

@@ -1,19 +1,23 @@
 """What each column of a table holds, and the number or time in one of its cells."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Literal, TypeVar
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import listed, located, quoted, suggestion
-from stca_lwr.reading.numerals import Mark, either, evident_mark, is_ambiguous, parse_number, readings
-from stca_lwr.reading.tables.table import UNCALCULATED, Row, Table, is_data
+from stca_lwr.reading.numerals import LARGEST, Mark, either, evident_mark, is_ambiguous, parse_number, readings
+from stca_lwr.reading.tables.table import UNCALCULATED, Row, Table, is_data, texts
 from stca_lwr.reading.tables.words import words_of
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import parse_timestamp
 
 Kind = Literal["date", "clock", "date and clock", "number", "text"]
+
+Value = TypeVar("Value")
 
 SAMPLE = 100
 
@@ -38,6 +42,15 @@ class Column:
         """The first distinct texts, and more from all over the file."""
         return _sample(self.values)
 
+    @cached_property
+    def numbers(self) -> list[float]:
+        """The distinct numbers, rising."""
+        with suppress(ValueError):
+            if "".join(self.values).isdigit() and max(found := list(map(float, self.values))) <= LARGEST:
+                return sorted(dict.fromkeys(found))
+        both = filter(None, map(readings, self.values))
+        return sorted({values.get(self.mark or "point", min(values.values())) for values in both})
+
     def says(self, words: re.Pattern[str]) -> bool:
         """Whether one of the words of the name is among `words`."""
         return any(map(words.fullmatch, words_of(self.name)))
@@ -59,6 +72,12 @@ class Column:
                 "Open the workbook in a spreadsheet program and save it, which calculates it."
             )
         return text
+
+    def each(self, rows: Sequence[Row], read: Callable[[Row], Value]) -> list[Value]:
+        """What `read` finds in this column of each row. It is called for the first row with each text."""
+        known: dict[str, Value] = {}
+        pairs = zip(texts(rows, self.index), rows, strict=True)
+        return [known[text] if text in known else known.setdefault(text, read(row)) for text, row in pairs]
 
     def number(self, row: Row) -> float:
         """The number in this column of a row."""
@@ -85,14 +104,14 @@ class Column:
         return f"{self.place(row)}: {quoted(text)} is negative" if min(values.values()) < 0 else None
 
 
-def describe(table: Table, decimal: Mark | None) -> list[Column]:
-    """Say what each column holds. Remarks and totals have no say in it."""
-    rows, columns = [row for row in table.rows if not row.is_remark], []
+def describe(table: Table, rows: Sequence[Row], decimal: Mark | None) -> list[Column]:
+    """Say what each column holds in those `rows` that are no remarks or totals."""
+    columns = []
     for index, name in enumerate(table.header):
-        values = [text for text in dict.fromkeys(row.cell(index) for row in rows) if text]
+        values = list(filter(None, dict.fromkeys(texts(rows, index))))
         kind = _kind(_sample(values))
         mark = decimal or (evident_mark(values) if kind in ("number", "text") else None)
-        if not mark and table.decimal_point and not any("," in text for text in values):
+        if not mark and table.decimal_point and "," not in "".join(values):
             mark = "point"
         columns.append(Column(index, name, kind, mark, values))
     return columns

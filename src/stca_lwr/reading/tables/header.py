@@ -55,14 +55,14 @@ def find_list(rows: Iterable[Row], decimal_point: bool) -> Table | None:
 
 
 def _top(rows: Iterable[Row]) -> tuple[list[Row], Iterator[Row]]:
-    filled = (row for row in _limited(rows) if any(row.cells))
+    filled = _filled(rows)
     return list(islice(filled, MAX_TITLE_ROWS + 2)), filled
 
 
 def _body(rows: Iterable[Row], names: Sequence[str]) -> list[Row]:
     if len(names) > MAX_COLUMNS:
         raise InputError(f"there are over {MAX_COLUMNS:,} columns, the limit. Delete unused ones.")
-    return [row for row in rows if row.cells != names and not row.cells[0].startswith("#")]
+    return [row for row in rows if row.cells != names and row.cells[0][:1] != "#"]
 
 
 def _data_cells(row: Row) -> int:
@@ -104,10 +104,12 @@ def _names_intervals(row: Row, below: Sequence[Row]) -> bool:
     return numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
-def _limited(rows: Iterable[Row]) -> Iterator[Row]:
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that are not blank, up to the limits."""
     fields = 0
     for row in rows:
         fields += len(row.cells)
         if row.line > MAX_ROWS or fields > MAX_FIELDS:
             raise InputError(f"the table is over the limit of {MAX_ROWS:,} lines or {MAX_FIELDS:,} fields. Shorten it.")
-        yield row
+        if any(row.cells):
+            yield row

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median_low
 
+import numpy as np
+
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import quoted
 from stca_lwr.reading.tables import words
-from stca_lwr.reading.tables.time_parts import numbers_in
 from stca_lwr.reading.tables.timed_table import TimedTable
 from stca_lwr.reading.tables.timeline import Timeline
 from stca_lwr.reading.text_file import folded
@@ -39,7 +40,8 @@ def find_intervals(table: TimedTable, timeline: Timeline, stamps: str | None) ->
     length, times = timeline.spacing, timeline.distinct
     side, reason = (stamps, "as `stamps` says") if stamps else _evidence(table, timeline)
     if side == "start":
-        stops = {a: b if b - a < GAP * length else a + length for a, b in pairwise([*times, times[-1] + length])}
+        stops = dict(zip(times, [*times[1:], times[-1] + length], strict=True))
+        stops |= {times[i]: times[i] + length for i in np.flatnonzero(np.diff(times) >= GAP * length)}
         return Intervals(timeline, stops, length, f"Each time was taken as the start of its interval, {reason}.")
     # 06:14 closes the interval from 06:00 until 06:15, whose last minute it names.
     rounds_up = _names_last_minute(timeline, shortest=120)
@@ -70,7 +72,7 @@ def _evidence(table: TimedTable, timeline: Timeline) -> tuple[str, str]:
     if length < DAY and is_time_of_day and max(clocks) == DAY and min(clocks) > 0:
         return "end", "because the day's times run up to 24:00 and have no 00:00"
     is_period = main.role == "number" and (main.column.says(words.PERIOD) or length not in (1, 60, 3600))
-    if is_period and len(table.times.clock) == 1 and numbers_in(main.column)[:2] == [1, 2]:
+    if is_period and len(table.times.clock) == 1 and main.column.numbers[:2] == [1, 2]:
         return "end", "because the periods are numbered from 1"
     return "start", "since nothing says otherwise (`stamps: end` would)"
 
@@ -78,9 +80,9 @@ def _evidence(table: TimedTable, timeline: Timeline) -> tuple[str, str]:
 def _names_last_minute(timeline: Timeline, shortest: float) -> bool:
     """Whether the times lie a second before a multiple of their spacing, or a minute if that is long enough."""
     length = timeline.spacing
-    short_by = [-time % length for time in timeline.distinct]
-    fitting = sum(0 < short <= 1 < length / 10 or (short == 60 and length >= shortest) for short in short_by)
-    return DAY % length == 0 and fitting >= MOST * len(short_by)
+    short = -np.array(timeline.distinct) % length
+    fits = ((short > 0) & (short <= 1) & (length > 10)) | ((short == 60) & (length >= shortest))
+    return DAY % length == 0 and bool(fits.sum() >= MOST * len(fits))
 
 
 def _from_both_ends(table: TimedTable, timeline: Timeline, lengths: Sequence[float]) -> Intervals:

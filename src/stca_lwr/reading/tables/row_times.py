@@ -1,15 +1,15 @@
 """Reading each row's date and time of day from the columns that hold their parts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
+from functools import partial
 from itertools import accumulate, pairwise
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import listed, located, quoted
-from stca_lwr.reading.tables.table import Row
+from stca_lwr.reading.tables.table import Row, texts
 from stca_lwr.reading.tables.time_columns import TimeColumns
-from stca_lwr.reading.tables.time_parts import Part, numbers_in
+from stca_lwr.reading.tables.time_parts import Part
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, MONTHS, WEEKDAYS, DateOrder, Timestamp
 from stca_lwr.reading.units import Amount, parse_duration
@@ -37,8 +37,12 @@ def row_times(rows: Sequence[Row], columns: TimeColumns, unit: Amount | None, la
         own = unit if part in (numeric_part(columns), columns.end) else None
         seconds = (own or part.unit or Amount(1.0)).seconds(lattice)
         # Quarters of an hour are numbered from 1 as often as from 0.
-        first = int(part.role == "number" and part in columns.clock[1:] and numbers_in(part.column)[:1] == [1])
-        return [_time(row, part, seconds, first, lattice) for row in rows]
+        first = int(part.role == "number" and part in columns.clock[1:] and part.column.numbers[:1] == [1])
+        if part.has_clock:
+            found = list(filter(None, map(part.parse, texts(rows, part.column.index))))
+            if len(found) == len(rows):
+                return found
+        return part.column.each(rows, lambda row: _time(row, part, seconds, first, lattice))
 
     stamps = read(columns.clock[0])
     for part in columns.clock[1:]:
@@ -46,11 +50,14 @@ def row_times(rows: Sequence[Row], columns: TimeColumns, unit: Amount | None, la
         stamps = [Timestamp(a.days, (a.clock_s or 0) + (b.clock_s or 0), a.offset_s, b.length_s) for a, b in more]
     if columns.end:
         stamps = [_until(start, end, columns.end) for start, end in zip(stamps, read(columns.end), strict=True)]
-    clocks = [stamp.clock_s or 0 for stamp in stamps]
+    clocks = [stamp.clock_s or 0 for stamp in stamps] if columns.date else []
     # Seconds since an origin run on through the dates beside them, and so already hold them.
     if not columns.date or (not columns.main.has_clock and max(clocks) > LATEST_TIME_OF_DAY_S):
         return stamps
-    return [replace(stamp, days=days) for stamp, days in zip(stamps, _dates(rows, columns.date, clocks), strict=True)]
+    return [
+        Timestamp(days, clock, offset, length)
+        for (_, clock, offset, length), days in zip(stamps, _dates(rows, columns.date, clocks), strict=True)
+    ]
 
 
 def _time(row: Row, part: Part, unit: float, first: int, lattice: Lattice) -> Timestamp:
@@ -72,34 +79,37 @@ def _until(start: Timestamp, end: Timestamp, part: Part) -> Timestamp:
     length = (end.clock_s or 0) - (start.clock_s or 0)
     if start.offset_s is not None and end.offset_s is not None:
         length -= end.offset_s - start.offset_s
-    return replace(start, length_s=round(length % DAY if part.role != "number" or length < 0 else length, 6) or DAY)
+    return start._replace(length_s=round(length % DAY if part.role != "number" or length < 0 else length, 6) or DAY)
 
 
 def _dates(rows: Sequence[Row], parts: Sequence[Part], clocks: Sequence[float | None]) -> list[Days]:
     """Each row's day, under each order of day and month that fits."""
     part, rows = parts[-1], _filled_down(rows, parts)
-    if part.role.startswith("date"):
+    if part.role == "date and clock" and part.varies:
         return [_whole_date(row, part, clock) for row, clock in zip(rows, clocks, strict=True)]
-    values = [{each.role: _whole_number(row, each) for each in parts} for row in rows]
+    if part.role.startswith("date"):
+        return part.column.each(rows, lambda row: _whole_date(row, part, None))
+    values = list(zip(*(each.column.each(rows, partial(_whole_number, each)) for each in parts), strict=True))
     if part.role == "weekday":
-        steps = [(later["weekday"] - earlier["weekday"]) % 7 for earlier, later in pairwise(values)]
+        steps = [(later - earlier) % 7 for (earlier,), (later,) in pairwise(values)]
         # Where the rows are not in order of time, they are taken to lie in one week.
-        ordinals = list(accumulate(steps, initial=1)) if max(steps, default=0) < 6 else [v["weekday"] for v in values]
+        ordinals = list(accumulate(steps, initial=1)) if max(steps, default=0) < 6 else [day for (day,) in values]
     elif len(parts) == 1:
-        ordinals = [value[part.role] + 1 for value in values]
+        ordinals = [day + 1 for (day,) in values]
     else:
-        leap = any((value.get("month"), value.get("day")) == (2, 29) for value in values)
-        ordinals = [
-            _ordinal(row, parts, {"year": 2023 + leap} | {str(role): n for role, n in v.items()})
-            for row, v in zip(rows, values, strict=True)
-        ]
-    return [dict.fromkeys(DATE_ORDERS, ordinal) for ordinal in ordinals]
+        roles, first_rows = [str(each.role) for each in parts], dict(zip(values[::-1], rows[::-1], strict=True))
+        dates = {numbers: dict(zip(roles, numbers, strict=True)) for numbers in dict.fromkeys(values)}
+        leap = any((each.get("month"), each.get("day")) == (2, 29) for each in dates.values())
+        known = {key: _ordinal(first_rows[key], parts, {"year": 2023 + leap} | each) for key, each in dates.items()}
+        ordinals = [known[numbers] for numbers in values]
+    days = {ordinal: dict.fromkeys(DATE_ORDERS, ordinal) for ordinal in set(ordinals)}
+    return [days[ordinal] for ordinal in ordinals]
 
 
 def _filled_down(rows: Sequence[Row], parts: Sequence[Part]) -> Sequence[Row]:
     """Where a date is written once for each day, as in merged cells, give it to the rows below it too."""
-    dated = [row for row in rows if row.cell(parts[-1].column.index)]
-    if 2 * len(dated) > len(rows) or not dated or dated[0] is not rows[0]:
+    dates = texts(rows, parts[-1].column.index)
+    if 2 * dates.count("") < len(rows) or not dates[0]:
         return rows
     filled = [rows[0]]
     for row in rows[1:]:
@@ -110,14 +120,14 @@ def _filled_down(rows: Sequence[Row], parts: Sequence[Part]) -> Sequence[Row]:
 def _whole_date(row: Row, part: Part, clock: float | None) -> Days:
     if not (stamp := part.parse(text := part.column.text(row))) or not stamp.days:
         raise InputError(f"{part.column.place(row)}: {quoted(text)} is not a date. Write it as 2024-03-18.")
-    if part.role != "date and clock" or not part.varies or clock is None:
+    if clock is None:
         return stamp.days
     # The stamp may be that of the interval's other end, or in UTC, and so lie just across a midnight.
     shift = round(((stamp.clock_s or 0) - clock) / DAY)
     return {order: day + shift for order, day in stamp.days.items()}
 
 
-def _whole_number(row: Row, part: Part) -> int:
+def _whole_number(part: Part, row: Row) -> int:
     names = WEEKDAYS if part.role == "weekday" else MONTHS if part.role == "month" else ()
     if (name := folded(part.column.text(row))[:3]) in names:
         return names.index(name) + 1

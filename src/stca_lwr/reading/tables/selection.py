@@ -9,7 +9,7 @@ from stca_lwr.reading.messages import Caution, as_yaml, listed, quoted, yaml_lis
 from stca_lwr.reading.numerals import readings
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import Column, index_of
-from stca_lwr.reading.tables.table import Row, Table
+from stca_lwr.reading.tables.table import Row, Table, texts
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import USUAL_ORDERS, parse_digits, parse_timestamp
 
@@ -21,7 +21,7 @@ def select(table: Table, where: Where, notes: list[str]) -> Table:
     rows = table.rows
     for number, (name, wanted) in enumerate(where):
         index = index_of(table.header, name, "where")
-        present = dict.fromkeys(row.cell(index) for row in rows)
+        present = dict.fromkeys(cells := texts(rows, index))
         kept: set[str] = set()
         for value in wanted:
             found = {text for text in present if folded(text) == folded(value)}
@@ -32,7 +32,7 @@ def select(table: Table, where: Where, notes: list[str]) -> Table:
                     f"Choose from {listed(filter(None, present))}."
                 )
             kept |= found
-        rows = [row for row in rows if row.cell(index) in kept]
+        rows = [row for row, cell in zip(rows, cells, strict=True) if cell in kept]
     if where:
         notes.append(f"Of {len(table.rows):,} rows, the {len(rows):,} with {_condition(where)} were kept.")
     return replace(table, rows=rows)

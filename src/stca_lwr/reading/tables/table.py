@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
 
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import parse_timestamp
@@ -16,7 +16,8 @@ _NUMERIC = re.compile(r"(?![0-9]+ ?- ?[0-9]+(?: ?min)?$)[-+−]?[.,]?[0-9][-+0-9
 _FOOTER = re.compile(r"(grand )?(total|sum|mean|average)\b")
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     """The trimmed cells of a line, and its number in the file."""
 
     line: int
@@ -29,7 +30,7 @@ class Row(NamedTuple):
     @property
     def is_remark(self) -> bool:
         """Whether the row has no number or time in it, or begins with a word such as "Total"."""
-        return not any(map(is_data, self.cells)) or bool(_FOOTER.match(folded(next(filter(None, self.cells)))))
+        return not without_remarks([self])
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,31 @@ class Table:
     numbered: bool = False
 
 
+def texts(rows: Sequence[Row], column: int) -> list[str]:
+    """The text in a column of each row."""
+    try:
+        return [row.cells[column] for row in rows]
+    except IndexError:
+        return [row.cell(column) for row in rows]
+
+
+def without_remarks(rows: Sequence[Row]) -> list[Row]:
+    """The rows that hold a number or a time, and do not begin with a word such as "Total"."""
+    return [
+        row
+        for row in rows
+        if (cells := row.cells)
+        and (cells[-1].isdigit() or any(map(is_data, reversed(cells))))
+        and (cells[0][:1].isdigit() or not _is_footer(next(filter(None, cells))))
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _is_footer(cell: str) -> bool:
+    return bool(_FOOTER.match(folded(cell)))
+
+
+@lru_cache(maxsize=100_000)
 def is_data(cell: str) -> bool:
     """Whether a cell looks like a number or a time, rather than a name or a remark."""
     return bool(cell.isdigit() or _NUMERIC.fullmatch(folded(cell)) or parse_timestamp(cell) or "\0" in cell)

@@ -60,11 +60,11 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if cells == [_END]:
-                return
-            if cells and cells[-1].endswith(_END):
+            if cells and _END in cells[-1]:
+                if cells == [_END]:
+                    return
                 break
-            yield Row(line, [cell.strip() for cell in cells])
+            yield Row(line, (*map(str.strip, cells),))
             line = reader.line_num + 1
     except csv.Error:
         pass  # a field over the reader's limit, which is refused like one that never ends
@@ -74,8 +74,11 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
 def _check_widths(table: Table) -> None:
     """Refuse a row that an unquoted `1,500` has split, which would otherwise be read as 1."""
     named = max(column for column, name in enumerate(table.header, 1) if name)
-    usual = max(len(table.header), mode([len(row.cells) for row in table.rows] or [0]))
-    for row in table.rows:
+    widths = [len(row.cells) for row in table.rows]
+    if max(widths, default=0) <= named:
+        return
+    usual = max(len(table.header), mode(widths))
+    for row in (row for row in table.rows if any(row.cells[named:]) or len(row.cells) > usual):
         spilt = any(cell[:1].isdigit() for cell in row.cells[named:])
         # A further column, such as one for remarks, can take up the second half of the number.
         shifted = table.decimal_point and len(row.cells) > usual and named > 2

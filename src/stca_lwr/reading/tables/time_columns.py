@@ -11,7 +11,7 @@ from stca_lwr.reading.numerals import readings
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import SAMPLE, Column
 from stca_lwr.reading.tables.table import Row
-from stca_lwr.reading.tables.time_parts import Part, Role, numbers_in
+from stca_lwr.reading.tables.time_parts import Part, Role
 from stca_lwr.reading.timestamps import DAY
 
 
@@ -56,7 +56,7 @@ def find_time_columns(
     elif clock and clock[0].role == "hour":
         for role in "minute", "second":
             if role not in [part.role for part in clock] and not any(part.role == "number" for part in clock):
-                clock += [p for p in others if p.role == role and max(numbers_in(p.column), default=60) <= 60][:1]
+                clock += [p for p in others if p.role == role and max(p.column.numbers, default=60) <= 60][:1]
     spare = [part for part in parts if part not in (*clock, end)]
     date = _date(clock, spare, named, sample)
     if not date and not any(part.role == "date and clock" for part in clock):

@@ -69,12 +69,6 @@ def time_parts(columns: Sequence[Column], named: Sequence[Column], has_unit: boo
     return list(parts.values())
 
 
-def numbers_in(column: Column) -> list[float]:
-    """The distinct numbers of a column, rising."""
-    found = (readings(text) for text in column.values)
-    return sorted({values.get(column.mark or "point", min(values.values())) for values in found if values})
-
-
 def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequence[Role]) -> Part | None:
     if column.kind in ("date", "clock", "date and clock"):
         return Part(column, column.kind) if is_named or not column.says(words.OTHER) else None
@@ -134,7 +128,7 @@ def _role_by_name(column: Column, roles: Sequence[Role]) -> Role | None:
     )  # fmt: skip
     for role, word, most in kinds:
         within = {"day": words.MONTH, "month": words.YEAR, "year": words.YEAR}.get(role, words.DAY)
-        if column.says_only(word, words.FILLER, within) and max(numbers_in(column), default=0) <= most:
+        if column.says_only(word, words.FILLER, within) and max(column.numbers, default=0) <= most:
             return role
     return None
 

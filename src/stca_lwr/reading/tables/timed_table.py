@@ -12,7 +12,7 @@ from stca_lwr.reading.tables import header, wide
 from stca_lwr.reading.tables.columns import Column, describe, named
 from stca_lwr.reading.tables.row_times import row_times
 from stca_lwr.reading.tables.selection import advice, select, telling_apart
-from stca_lwr.reading.tables.table import Row, Table, is_data
+from stca_lwr.reading.tables.table import Row, Table, is_data, without_remarks
 from stca_lwr.reading.tables.time_columns import TimeColumns, find_time_columns, has_time_of_day
 from stca_lwr.reading.tables.time_parts import Part, time_parts
 from stca_lwr.reading.timestamps import Timestamp
@@ -48,7 +48,8 @@ class TimedTable:
 def timed_table(whole: Table, keys: CountFileKeys, lattice: Lattice, notes: list[str]) -> TimedTable:
     """Keep the rows of a file that `where` chooses, and find the columns of their times."""
     table = select(whole, keys.where, notes)
-    columns = describe(table, keys.decimal)
+    data = without_remarks(table.rows)
+    columns = describe(table, data, keys.decimal)
     counts, given = named(columns, keys.flow, "flow"), named(columns, keys.time, "time")
     speeds = named(columns, keys.speed_names, "speed") if isinstance(keys, ObservedKeys) else []
 
@@ -71,18 +72,19 @@ def timed_table(whole: Table, keys: CountFileKeys, lattice: Lattice, notes: list
                 Caution("`flow` names only some of the intervals, and all were read. Choose with `from` and `until`.")
             )
         table = wide.lengthened(table, headings)
-        columns = describe(table, keys.decimal)
+        data = without_remarks(table.rows)
+        columns = describe(table, data, keys.decimal)
         counts = columns[-1:]
         given = [*(c for c in columns[:-2] if c.name in [each.name for each in given]), columns[-2]]
     else:
         headings = None
     parts = parts_among(columns)
     rest = [column for column in columns if column not in counts]
-    times = find_time_columns(rest, parts, given, [r for r in table.rows if not r.is_remark], keys.rows != "vehicles")
+    times = find_time_columns(rest, parts, given, data, keys.rows != "vehicles")
     # A column that is only named like a time, and was not taken for one, may still be a label or the count.
     timed = {*times.columns, *(part.column for part in parts if part.role not in ("number", "second"))}
     others = [column for column in rest if column not in timed]
-    rows = _without_remarks(table.rows, times, notes)
+    rows = _timed_rows(table.rows, data, times, notes)
     return TimedTable(
         rows, times, others, counts, bool(headings), not table.numbered, table.titles, keys, lattice, speeds
     )
@@ -118,22 +120,26 @@ def _check_size(
         raise InputError(f"there are over {header.MAX_ROWS:,} counts, the limit. {remedy}")
 
 
-def _without_remarks(rows: Sequence[Row], times: TimeColumns, notes: list[str]) -> list[Row]:
+def _timed_rows(rows: list[Row], data: Sequence[Row], times: TimeColumns, notes: list[str]) -> list[Row]:
     """The rows without the remarks and totals around them. A count with a damaged time is not a remark."""
+    if data and len(data) == len(rows):
+        return rows
+    known = set(map(id, data))
 
     def is_remark(row: Row) -> bool:
         time = row.cell(times.main.column.index)
-        return not re.match("[0-9]", time) and not is_data(time) and row.is_remark
+        return id(row) not in known and not re.match("[0-9]", time) and not is_data(time)
+
+    def heads_counts(row: Row) -> bool:
+        """Several words above further counts may be the header of another table, in another unit."""
+        has_words = sum(cell[:1].isalpha() for cell in row.cells) > 1 and not any(map(is_data, row.cells))
+        return row.line < last and has_words and bool(row.cell(times.main.column.index))
 
     last = next((row.line for row in reversed(rows) if not is_remark(row)), 0)
     kept: list[Row] = []
     skipped: list[Row] = []
     for row in rows:
-        # Several words above further counts may be the header of another table, in another unit.
-        heads_counts = (
-            row.line < last and sum(cell[:1].isalpha() for cell in row.cells) > 1 and not any(map(is_data, row.cells))
-        )
-        (skipped if is_remark(row) and not (heads_counts and row.cell(times.main.column.index)) else kept).append(row)
+        (kept if id(row) in known or not is_remark(row) or heads_counts(row) else skipped).append(row)
     if skipped:
         texts = listed(next(filter(None, row.cells)) for row in skipped)
         notes.append(f"Lines with no time were skipped, from line {skipped[0].line}: {texts}.")

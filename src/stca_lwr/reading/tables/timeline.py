@@ -1,13 +1,16 @@
 """Putting the rows of a count file on one axis of time, and finding a window on it."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from statistics import median_low
 from typing import Literal
+
+import numpy as np
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import figure, quoted
@@ -41,7 +44,13 @@ class Timeline:
     @cached_property
     def distinct(self) -> list[float]:
         """The distinct times, in order."""
-        return sorted(set(self.times))
+        return list(np.unique(self.times).tolist())
+
+    @cached_property
+    def steps(self) -> Counter[float]:
+        """How often each time lies between one row and the next."""
+        steps, counts = np.unique(np.diff(self.distinct), return_counts=True)
+        return Counter(dict(zip(steps.tolist(), counts.tolist(), strict=True)))
 
     @cached_property
     def spacing(self) -> float:
@@ -51,7 +60,7 @@ class Timeline:
                 "the rows have only one time, so their interval is unknown. "
                 "Give at least two, or name another column with the key `time`."
             )
-        return round(median_low(later - earlier for earlier, later in pairwise(self.distinct)), 6)
+        return round(median_low(self.steps.elements()), 6)
 
     def time_of_day(self, time: float) -> float | None:
         """The seconds since midnight, where the file has a clock."""
@@ -136,9 +145,6 @@ def timelines(
     rows: Sequence[Row], stamps: Sequence[Timestamp], columns: TimeColumns, order: DateOrder | None
 ) -> list[Timeline]:
     """The times of the rows: one reading of them for each order of day, month and year that fits, likeliest first."""
-    for row, stamp in zip(rows, stamps, strict=True):
-        if (stamp.offset_s is None) != (stamps[0].offset_s is None) and stamp.days:
-            raise InputError(f"line {row.line}: only some times have a UTC offset. Give all or none one.")
     if not any(stamp.days for stamp in stamps):
         times = [stamp.clock_s or 0.0 for stamp in stamps]
         is_hour = columns.main.role == "hour" and max(times) <= DAY
@@ -153,15 +159,20 @@ def timelines(
         return [Timeline(times, "clock", zone=zone)]
     dates = columns.date[-1] if columns.date else columns.main
     orders = [order] if order else list(DATE_ORDERS[::-1] if dates.parse is parse_digits else USUAL_ORDERS)
-    for row, stamp in zip(rows, stamps, strict=True):
-        if not (possible := [order for order in orders if order in stamp.days]):
+    days = [day for day, _ in groupby(stamp.days for stamp in stamps)]
+    for day in days:
+        if not (possible := [order for order in orders if order in day]):
+            row = rows[[stamp.days for stamp in stamps].index(day)]
             raise InputError(
                 f"line {row.line}: {quoted(row.cell(dates.column.index))} is not a {' or '.join(orders)} date. "
                 "Write all dates the same way."
             )
         orders = possible
+    if 0 < sum(is_bare := [stamp.offset_s is None for stamp in stamps]) < len(stamps):
+        line = rows[is_bare.index(not is_bare[0])].line
+        raise InputError(f"line {line}: only some times have a UTC offset. Give all or none one.")
     has_year = dates.role in ("date", "date and clock") or any(part.role == "year" for part in columns.date)
-    if len(orders) > 1 and all(len({stamp.days[order] for order in orders}) == 1 for stamp in stamps):
+    if len(orders) > 1 and all(len({day[order] for order in orders}) == 1 for day in days):
         return [_calendar(stamps, orders[0], False, has_year)]
     found = [_calendar(stamps, order, True, has_year) for order in orders]
     return sorted(found, key=lambda line: line.distinct[-1] - line.distinct[0])
@@ -182,22 +193,23 @@ def _on_one_axis(
         return with_days(clocks), Zone(tuple(offsets[:1]) if len(offsets) == len(stamps) else ())
     if max(offsets) - min(offsets) > 3600:
         raise InputError("the UTC offsets differ by more than an hour. Give all times in one time zone.")
-    times = with_days([clock - offset + offsets[0] for clock, offset in zip(clocks, offsets, strict=True)])
-    first = offsets[times.index(min(times))]
-    times = [time + first - offsets[0] for time in times]
-    # Clocks change on the hour, which the first row after a change need not be.
-    changes = {
-        max(later - (later + old - first) % 3600, earlier): new
-        for (earlier, old), (later, new) in pairwise(sorted(zip(times, offsets, strict=True)))
-        if new != old
-    }
-    return times, Zone((first, *changes.values()), tuple(changes))
+    ahead = np.array(offsets)
+    times = np.array(with_days((clocks - (ahead - offsets[0])).tolist()))
+    order = np.argsort(times, kind="stable")
+    first, ahead = offsets[order[0]], ahead[order]
+    times += first - offsets[0]
+    changes = {}
+    for i in np.flatnonzero(np.diff(ahead)):
+        earlier, later = times[order[i : i + 2]]
+        # Clocks change on the hour, which the first row after a change need not be.
+        changes[float(max(later - (later + ahead[i] - first) % 3600, earlier))] = int(ahead[i + 1])
+    return times.tolist(), Zone((first, *changes.values()), tuple(changes))
 
 
 def _closing_midnights(times: list[float]) -> list[float]:
     """Where every day's rows run up to a 00:00 that still has that day's date, it is the midnight at its end."""
-    closing = {b for a, b in pairwise(times) if b % DAY == 0 and b + DAY / 2 <= a < b + DAY}
-    if times[0] in closing or closing != {time for time in times if time % DAY == 0}:
+    closing = {b for a, b in pairwise(times) if b < a and b % DAY == 0 and b + DAY / 2 <= a < b + DAY}
+    if not closing or times[0] in closing or closing != {time for time in times if time % DAY == 0}:
         return times
     moved = [time + DAY * (time in closing) for time in times]
     falls = sum(later < earlier for earlier, later in pairwise(moved))
