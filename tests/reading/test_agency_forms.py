@@ -10,7 +10,7 @@ import yaml
 
 from stca_lwr.errors import InputError
 
-FORMS_FOLDER = Path(__file__).parents[3] / "shared" / "data" / "counts"
+FORMS_FOLDER = Path(__file__).with_name("counts")
 FIRST = datetime(2024, 3, 18)
 WINDOW = {"from": "2024-03-19 06:00", "until": "2024-03-19 09:00"}
 
@@ -178,7 +178,6 @@ def test_shuffled_rows_give_the_right_answer(counted, form):
     assert follow(counted, "\n".join(lines[:top] + rest), **WINDOW).demand.vehicles[-1] == ANSWER
 
 
-@pytest.mark.skipif(not FORMS_FOLDER.exists(), reason="these samples are not distributed with the project")
 @pytest.mark.parametrize(
     ("name", "keys", "total"),
     [

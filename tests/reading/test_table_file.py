@@ -1,14 +1,22 @@
+import bz2
+import gzip
 import io
+import lzma
 import re
+import tarfile
 import zipfile
 from datetime import date, datetime, time, timedelta
 
 import openpyxl
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+from openpyxl.chart import BarChart
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
+from openpyxl.worksheet.formula import ArrayFormula
 
 from stca_lwr.reading.tables import header, table_file
-from stca_lwr.reading.tables import workbook as workbook_module
 
 HEADER = ["time", "flow (veh/5 min)"]
 
@@ -54,7 +62,7 @@ def test_a_truncated_workbook_is_refused(counted, refusal):
 
 
 def test_a_workbook_is_limited_by_its_unpacked_size(counted, refusal, monkeypatch):
-    monkeypatch.setattr(workbook_module, "MAX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(header, "MAX_UNPACKED_BYTES", 100_000)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 100_001)
@@ -95,3 +103,167 @@ def test_a_formula_that_was_never_calculated_is_named(counted, refusal, stored, 
 def test_a_formula_with_a_stored_value_is_read_and_one_in_another_column_does_no_harm(counted):
     book = workbook(Counts=[[*HEADER, "note"], ["6:00", "=1+2", "=NOW()"], ["6:05", 5]])
     assert counted(rewritten(book, rb"(<f>1\+2</f>)(<v ?/>|<v></v>)", rb"\1<v>3</v>")).demand.vehicles == (0, 3, 8)
+
+
+@pytest.mark.parametrize("calculation", [b"", b'<calcPr calcId="191029"/>', b'<calcPr fullCalcOnLoad="0"/>'])
+def test_formulas_that_truly_give_zero_are_read(counted, calculation):
+    book = rewritten(workbook(Counts=[HEADER, ["6:00", "=1-1"], ["6:05", 5]]), rb"<v ?/>|<v></v>", b"<v>0</v>")
+    assert counted(rewritten(book, rb"<calcPr[^>]*>", calculation)).demand.vehicles == (0, 0, 5)
+
+
+def test_an_array_formula_is_quoted_as_it_was_typed(counted, refusal):
+    book = workbook(Counts=[HEADER, ["6:00", ArrayFormula("B2", "=SUM(C2:D2*2)")], ["6:05", 5]])
+    assert "the formula '=SUM(C2:D2*2)' has no stored value" in refusal(counted, book)
+    assert counted(rewritten(book, rb"<v ?/>|<v></v>", b"<v>4</v>")).demand.vehicles == (0, 4, 9)
+
+
+def test_a_chart_sheet_is_called_one(counted, refusal):
+    book, saved = openpyxl.load_workbook(io.BytesIO(workbook(Counts=[HEADER, [0, 1], [300, 2]]))), io.BytesIO()
+    book.create_chartsheet("Chart").add_chart(BarChart())
+    book.save(saved)
+    message = refusal(counted, saved.getvalue(), "sheet: Chart")
+    assert message.endswith(
+        "sheet 'Chart' is a chart, which has no cells. The sheets with cells are 'Sheet', 'Counts'."
+    )
+    assert "Did you mean 'Chart'" not in refusal(counted, saved.getvalue(), "sheet: Chat")
+    assert counted(saved.getvalue()).demand.vehicles[-1] == 3
+
+
+@pytest.mark.parametrize("keys", ["", "sheet: other", "sheet: Site 99", "sheet: Sheet"])
+def test_all_sheets_are_listed(counted, refusal, keys):
+    sheets = {f"Site {number}": [HEADER, [0, 1], [300, 2]] for number in range(14)}
+    message = refusal(counted, workbook(**sheets), keys)
+    assert all(f"'{title}'" in message for title in sheets)
+
+
+TEXT = b"time,flow (veh/5 min)\n06:00,1\n06:05,2\n"
+
+
+def parquet(frame, **options):
+    saved = io.BytesIO()
+    pq.write_table(frame if isinstance(frame, pa.Table) else pa.Table.from_pandas(frame), saved, **options)
+    return saved.getvalue()
+
+
+def zipped(data):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("june.csv", data)
+    return saved.getvalue()
+
+
+def tarred(data):
+    with tarfile.open(fileobj=(saved := io.BytesIO()), mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("june.csv"), io.BytesIO(data))
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    "packed",
+    [
+        gzip.compress(TEXT),
+        gzip.compress(TEXT[:25]) + gzip.compress(TEXT[25:]),
+        gzip.compress(TEXT.decode().encode("utf-16")),
+        gzip.compress(workbook(Counts=[HEADER, ["6:00", 1], ["6:05", 2]])),
+    ],
+    ids=["text", "two members", "utf-16", "workbook"],
+)
+def test_gzip_is_unpacked(counted, refusal, packed):
+    assert counted(packed).demand.vehicles == (0, 1, 3)
+    assert "damaged or cut short" in refusal(counted, packed[:-9])
+
+
+def test_gzip_is_limited_by_its_unpacked_size(counted, refusal, monkeypatch):
+    monkeypatch.setattr(table_file, "MAX_TABLE_BYTES", 1000)
+    assert "unpacks to over the size limit of 1,000" in refusal(counted, gzip.compress(TEXT + b"\n" * 1000))
+
+
+TIMES = pd.date_range("2024-03-19 23:50", periods=4, freq="5min")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"time": TIMES},
+        {"time": TIMES.as_unit("ms").tz_localize("America/New_York")},
+        {"time": TIMES.tz_localize("UTC")},
+        {"time": pd.Categorical(TIMES.strftime(" %d/%m/%Y %H:%M "))},
+        {"date": TIMES.date, "time": TIMES.time},
+        {"date": TIMES.normalize(), "hour": TIMES.hour, "minute": TIMES.minute},
+        {"date": TIMES.date, "time": TIMES - TIMES.normalize()},
+    ],
+    ids=range(7),
+)
+@pytest.mark.parametrize("kind", ["int16", "float32", "Int64"])
+def test_a_parquet_file_reads_like_text(counted, times, kind):
+    extra = {"ok": True, "lanes": [[1, 2]] * 4, "raw": b"\xff", "empty": None}
+    frame = pd.DataFrame({**times, HEADER[1]: pd.Series([1, 2, 3, 4], dtype=kind), **extra}).set_axis([9, 3, 7, 5])
+    road = counted(parquet(frame, row_group_size=3))
+    assert (road.clock_start_s, road.steps, road.demand.vehicles, road.warnings) == (85_800, 1200, (0, 1, 3, 6, 10), ())
+
+
+def test_a_parquet_files_index_and_time_zone_are_read_and_a_missing_value_is_an_outage(counted, refusal):
+    times = pd.date_range("2024-10-27", periods=6, freq="h", tz="Europe/Brussels")
+    frame = pd.DataFrame({0: 9.0, 1: [1, 2, 3, 4, None, 6]}, index=times)
+    assert "line 5, column '1': the cell is empty" in refusal(counted, parquet(frame), "flow: 1")
+    road = counted(parquet(frame), "flow: 1, gaps: interpolate", "incidents: [{at: 1 km, from: 03:00}]")
+    assert (road.demand.vehicles[-1], road.incidents[0].start) == (21, 4 * 3600)
+
+
+@pytest.mark.parametrize("limit", ["MAX_UNPACKED_BYTES", "MAX_ROWS", "MAX_FIELDS", "MAX_COLUMNS"])
+def test_a_parquet_file_over_a_limit_is_refused(counted, refusal, monkeypatch, limit):
+    monkeypatch.setattr(header, limit, 1)
+    assert "limit" in refusal(counted, parquet(pd.DataFrame({"time": TIMES, "veh/h": 5}))).partition("counts.csv")[2]
+
+
+def test_a_damaged_or_empty_parquet_file_is_refused(counted, refusal):
+    frame = pd.DataFrame({"time": TIMES, "veh/h": 5})
+    assert "not a readable Parquet" in refusal(counted, parquet(frame)[:-20])
+    assert "found no header with times and counts" in refusal(counted, parquet(frame[:0]))
+
+
+@pytest.mark.parametrize(
+    ("contents", "form"),
+    [
+        ('<?xml version="1.0"?>\n<data>\n<row time="06:00" flow="1"/>\n</data>', "is XML"),
+        ("<detector>" + '\n<interval begin="0.00" end="60.00" flow="1,2"/>' * 500 + "</detector>\n", "is XML"),
+        ("<!DOCTYPE html><table><tr><td>06:00</td></tr></table>", "is HTML"),
+        ('[{"time": "06:00", "flow": 1},\n{"time": "06:05", "flow": 2}]', "is JSON"),
+        ('{"time": "06:00", "flow": 1}\n{"time": "06:05", "flow": 2}\n', "is JSON"),
+        ("time   flow\n06:00     1\n06:05    22\n", "fixed widths"),
+        (
+            "Site 4, north\nZeit   Kfz  v\n06:00    1  88,5\n06:05   22  91,0\n06:10   21  91,5\n06:15   2  9,5",
+            "fixed widths",
+        ),
+        ("0 120\n300 150\n600 7\n900 23\n1200 180\n1500 17\n1800 1\n2100 1\n2400 31\n2700 55", "fixed widths"),
+        ("3011R01710A10240319400046000220\n3011R01710A10240320400051000190\n" * 2, "fixed widths"),
+        (zipped(TEXT), "zip archive of 'june.csv'. Unpack it"),
+        (tarred(TEXT), "tar archive. Unpack it"),
+        (bz2.compress(TEXT), "bzip2 archive. Unpack it"),
+        (lzma.compress(TEXT), "xz archive. Unpack it"),
+    ],
+    ids=range(13),
+)
+def test_a_form_that_is_not_read_is_named_with_a_way_on(counted, refusal, contents, form):
+    message = refusal(counted, contents)
+    assert form in message
+    assert "Unpack it" in message or "Convert it to CSV" in message
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        '<data><row time="06:00" flow="1"/><row time="06:05" flow="2"/></data>',
+        '[{"time": "06:00", "flow": 1}, {"time": "06:05", "flow": 2}]',
+        "time   flow\n06:00     1\n06:05     2\n",
+    ],
+)
+def test_the_conversion_that_a_message_gives_works(counted, refusal, tmp_path, monkeypatch, contents):
+    [code] = re.findall("`(pandas[^`]*)`", refusal(counted, contents))
+    monkeypatch.chdir(tmp_path)
+    eval(code.replace("FILE", "counts.csv"), {"pandas": pd})
+    assert counted((tmp_path / "counts.csv").read_bytes(), "unit: veh/interval").demand.vehicles == (0, 1, 3)
+
+
+@pytest.mark.parametrize("title", ["<Site 4>", "[Export 2024]", "{draft}", "PAR1 counts", "Site 4 of 12 on 19 March"])
+def test_a_title_is_not_taken_for_another_form(counted, title):
+    assert counted(f"{title}\n{TEXT.decode()}").demand.vehicles[-1] == 3

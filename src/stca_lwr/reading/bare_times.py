@@ -3,14 +3,12 @@
 from stca_lwr.errors import InputError
 from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.messages import figure, quoted, span
+from stca_lwr.reading.plausibility import is_impossible
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.row_times import numeric_part
 from stca_lwr.reading.tables.time_parts import Part
 from stca_lwr.reading.tables.timed_table import TimedTable
 from stca_lwr.reading.timestamps import DAY
-
-IMPOSSIBLE_IN_A_LANE = 2.0  # veh/s, three times what a lane carries
-IMPOSSIBLE_ON_A_ROAD = 6.0  # veh/s, more than eight lanes carry
 
 
 def bare_part(table: TimedTable) -> Part | None:
@@ -37,7 +35,7 @@ def check_flows(table: TimedTable, part: Part, counts: Counts, interval: float, 
     flows = [(after - before) / (stop - start) for start, stop, before, after in pieces]
     flow = counts.vehicles[-1] / counts.seconds[-1] if counts.averaging_s else max(flows)
     whole = flow / (table.keys.share or 1)
-    if flow > lanes * IMPOSSIBLE_IN_A_LANE or whole > IMPOSSIBLE_ON_A_ROAD:
+    if is_impossible(flow, table.keys.share, lanes):
         raise _refusal(part, f"as seconds would mean an impossible {figure(round(3600 * whole))} veh/h", interval, None)
 
 

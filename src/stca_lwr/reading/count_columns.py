@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.messages import listed, span, yaml_list
+from stca_lwr.reading.messages import Caution, listed, quoted, span, yaml_list
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import Column
 from stca_lwr.reading.tables.timed_table import TimedTable
@@ -15,7 +15,7 @@ from stca_lwr.reading.units import VEHICLES, flow_unit_in
 _VEHICLE_NUMBER = re.compile(rf"({VEHICLES}|record|event|row)?[. _]*(no\.?|nr\.?|num|number|id|index|#)")
 
 
-def count_columns(table: TimedTable) -> list[Column]:
+def count_columns(table: TimedTable, notes: list[str]) -> list[Column]:
     """The columns to add up: those that are named, the only one that fits, or one for each class of vehicle."""
     if table.counts:
         return table.counts
@@ -36,16 +36,26 @@ def count_columns(table: TimedTable) -> list[Column]:
             return classes
         likely = [*totals, *classes]
     candidates = likely or numbers
-    if len(candidates) == 1 or _share_an_hour(candidates):
+    if _share_an_hour(candidates):
         return candidates
-    if not candidates:
+    if len(candidates) == 1:
+        if candidates[0].is_identifier(table.rows):
+            notes.append(
+                Caution(
+                    f"Column {quoted(candidates[0].name)} was taken for the count as the only one left, but it looks "
+                    "like an identifier. Name the count with `flow`, or add `rows: vehicles` if rows are vehicles."
+                )
+            )
+        return candidates
+    if not (candidates := [column for column in candidates if not column.is_identifier(table.rows)]):
         raise InputError(
             f"no column is clearly the count: {listed(column.name for column in table.others) or 'none is left'}. "
             "Name it with the key `flow`."
         )
-    example = yaml_list(column.name for column in _likeliest(candidates, totals))
+    example = yaml_list(column.name for column in _likeliest(candidates, [c for c in totals if c in candidates]))
+    cause = "several columns could be the count" if len(candidates) > 1 else "no header says which column is the count"
     raise InputError(
-        f"several columns could be the count: {listed(column.name for column in candidates)}. "
+        f"{cause}: {listed(column.name for column in candidates)}. "
         f"Name one, or list those of one carriageway to add them, as in `flow: {example}`."
     )
 
@@ -101,8 +111,10 @@ def _besides_class(column: Column) -> str:
 
 
 def _likeliest(candidates: Sequence[Column], totals: Sequence[Column]) -> Sequence[Column]:
-    """What to suggest: the largest total, all of a numbered series of lanes or classes, or else the first."""
+    """What to suggest: the largest total, a numbered series of lanes or classes, or one that varies."""
     if totals:
         return [max(totals, key=lambda column: column.numbers[-1:])]
     stems = {re.sub("[0-9]+", "#", column.name) for column in candidates}
-    return candidates if len(stems) == 1 and re.search("lane|spur|class|min", folded(stems.pop())) else candidates[:1]
+    if len(stems) == 1 and re.search("lane|spur|class|min", folded(stems.pop())):
+        return candidates
+    return [min(candidates, key=lambda column: len(column.values) < 2)]

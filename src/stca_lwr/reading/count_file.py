@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading import bare_times
+from stca_lwr.reading import bare_times, plausibility
 from stca_lwr.reading.count_columns import count_columns, count_period, numbers_vehicles
 from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.interval_counts import Counted, interval_counts
@@ -15,7 +15,7 @@ from stca_lwr.reading.passages import passage_counts
 from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.schema import CountFileKeys, ObservedKeys
 from stca_lwr.reading.speeds import Speeds, find_speeds
-from stca_lwr.reading.tables import words
+from stca_lwr.reading.tables import untimed, words
 from stca_lwr.reading.tables.columns import Column
 from stca_lwr.reading.tables.intervals import find_intervals
 from stca_lwr.reading.tables.row_times import numeric_part
@@ -36,7 +36,11 @@ def count_path(road_path: Path, keys: CountFileKeys) -> Path:
 def table_counts(whole: Table, name: str, keys: CountFileKeys, lattice: Lattice, run: Run, notes: list[str]) -> Counts:
     """The counts within the window of `keys`, cut to the `run`. What was inferred goes into `notes`."""
     table = timed_table(whole, keys, lattice, notes)
-    return replace(_counts(table, name, run, notes), in_steps=_is_in_steps(table))
+    counts = _counts(table, name, run, notes)
+    notes += plausibility.flow_cautions(counts, keys.share, run.lanes)
+    if counts.speeds_km_h and counts.vehicles[-1] and not any(counts.speeds_km_h):
+        notes.append(Caution("No speeds were found, as their column holds none in the run. Check `speed`."))
+    return replace(counts, in_steps=_is_in_steps(table))
 
 
 def _is_in_steps(table: TimedTable) -> bool:
@@ -62,7 +66,7 @@ def _counts(table: TimedTable, name: str, run: Run, notes: list[str]) -> Counts:
             speeds = find_speeds(table, [], notes)
             return _settle_dates(table, lines, lambda line, said: _passages(table, line, run, speeds, said), notes)
         _check_is_no_list(table, lines[0])
-        columns = count_columns(replace(table, others=[c for c in table.others if c not in table.speeds]))
+        columns = count_columns(replace(table, others=[c for c in table.others if c not in table.speeds]), notes)
         speeds = find_speeds(table, columns, notes)
         guessed["flow"] = [] if table.counts else columns
 
@@ -101,7 +105,8 @@ def _check_is_no_list(table: TimedTable, timeline: Timeline) -> None:
             f"no column holds counts, by its name: {listed(column.name for column in table.others)}. If each row is "
             "one vehicle, add `rows: vehicles`. Otherwise name the column of counts with the key `flow`."
         )
-    if not table.has_header:
+    is_only_column = len(table.others) == 1 and table.times.main.column.name == untimed.ROW_NUMBER
+    if not (table.has_header or is_only_column):
         raise InputError(
             "found no header. Add one, or give the number of the column of counts, counted from 1, with the key `flow`."
         )
@@ -159,7 +164,8 @@ def _passages(table: TimedTable, timeline: Timeline, run: Run, speeds: Speeds | 
     counts = passage_counts(table, timeline, run, speeds, notes)
     if (bare := bare_times.bare_part(table)) and len(table.rows) > 10:
         bare_times.check_flows(table, bare, counts, 0.5, run.lanes)
-    notes += _time_notes(table)
+    notes += _time_notes(table) + plausibility.period_cautions(table, timeline)
+    notes += plausibility.order_cautions(table, timeline)
     return counts
 
 
@@ -182,7 +188,8 @@ def _intervals(
     notes.append(
         f"{source}, and counts from {_joined(columns, ' + ')} as vehicles per {span(period) if period else 'row'}."
     )
-    notes += [*_time_notes(table), intervals.note]
+    notes += _time_notes(table) + [intervals.note] * (table.times.main.column.name != untimed.ROW_NUMBER)
+    notes += plausibility.period_cautions(table, timeline)
     counts = interval_counts(Counted(table, columns, intervals, period), run, speeds, notes)
     if bare and period is None:
         bare_times.check_flows(table, bare, counts, intervals.length, run.lanes)
@@ -211,8 +218,16 @@ def _check_days_are_days(table: TimedTable, columns: list[Column], timeline: Tim
 def _time_notes(table: TimedTable) -> list[str]:
     if bare := bare_times.bare_part(table):
         return [f"The times in {quoted(bare.column.name)} have no unit, and were read as seconds (see `time_unit`)."]
+    parts = [*table.times.date, *table.times.clock]
+    if len(parts) > 2 and table.keys.time and not table.keys.time_unit:
+        roles = ", ".join(f"{quoted(part.column.name)} the {part.role}" for part in parts if part.role != "number")
+        return [f"The parts of the time were taken so: {roles}."]
     if not (unit := table.keys.time_unit) or table.is_wide:
         return []
+    if table.times.main.column.name == untimed.ROW_NUMBER:
+        return [
+            f"The rows have no time, and were taken to follow each other every {span(unit.seconds(table.lattice))}."
+        ]
     if part := numeric_part(table.times):
         return [f"One unit of {quoted(part.column.name)} was taken as {span(unit.seconds(table.lattice))}."]
     return ["The times are not plain numbers, so `time_unit` was not needed."]

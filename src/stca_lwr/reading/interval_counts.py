@@ -14,6 +14,7 @@ from stca_lwr.reading.messages import Caution, figure, quoted, span
 from stca_lwr.reading.numerals import is_ambiguous
 from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.speeds import Speeds, mean_speed
+from stca_lwr.reading.tables import untimed
 from stca_lwr.reading.tables.columns import Column, named
 from stca_lwr.reading.tables.intervals import Intervals
 from stca_lwr.reading.tables.selection import advice, mixture, telling_apart
@@ -78,6 +79,8 @@ class Counted:
             remedy = "No column tells them apart. Delete the wrong row, or leave that time out with `from` or `until`."
             if timeline.kind == "calendar" and not timeline.zone.offsets_s and 0 < start % DAY / 3600 < 4:
                 remedy += " If the clocks went back then, write the times with their UTC offsets, as in 02:00+01:00."
+            elif not table.times.clock or (table.is_wide and table.keys.time_unit and not table.times.date):
+                remedy += f" {untimed.HINT}"
         return InputError(
             f"lines {first.line} and {second.line} give conflicting counts, {self._text(first)} and "
             f"{self._text(second)}, for the interval from {timeline.describe(start)}. {remedy}"

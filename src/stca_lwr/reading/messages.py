@@ -37,10 +37,10 @@ def quoted(text: str) -> str:
     return f"'{printable(text[:LONGEST_QUOTE])}{'…' if len(text) > LONGEST_QUOTE else ''}'"
 
 
-def listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str], most: int = LONGEST_LIST) -> str:
     """The first few of a user's names, quoted."""
-    shown = [quoted(name) for name in islice(names, LONGEST_LIST + 1)]
-    return ", ".join(shown if len(shown) <= LONGEST_LIST else [*shown[:-1], "…"])
+    shown = [quoted(name) for name in islice(names, most + 1)]
+    return ", ".join(shown if len(shown) <= most else [*shown[:-1], "…"])
 
 
 def as_yaml(text: str) -> str:

@@ -60,6 +60,7 @@ def find_speeds(table: TimedTable, counts: Sequence[Column], notes: list[str]) -
         return None
     if table.is_wide and table.speeds:
         raise InputError("a table with a column for each interval has no column of speeds. Remove the key `speed`.")
+    said = len(notes)
     columns = table.speeds if keys.speed or table.is_wide else _guessed(table, counts, notes)
     if not columns:
         if keys.speed_unit and not keys.speed:
@@ -68,6 +69,8 @@ def find_speeds(table: TimedTable, counts: Sequence[Column], notes: list[str]) -
                 f"{listed(c.name for c in table.others if c not in counts) or 'none is left'}. "
                 "Name it with the key `speed`."
             )
+        if not keys.speed and len(notes) == said:
+            notes.append(_none_found(table, counts))
         return Speeds()
     if twice := [column.name for column in columns if column in (*counts, *table.times.columns)]:
         raise InputError(f"`speed` names {quoted(twice[0])}, which holds the counts or the times. Name another column.")
@@ -109,6 +112,24 @@ def _guessed(table: TimedTable, counts: Sequence[Column], notes: list[str]) -> l
         )
     )
     return []
+
+
+def _none_found(table: TimedTable, counts: Sequence[Column]) -> str:
+    """A warning if a column may hold the speeds under a name that is not known, and otherwise a note."""
+    known = (words.OTHER, words.FLOW, words.CLASS, words.TOTAL, words.LABEL)
+    unexplained = [
+        column.name
+        for column in table.others
+        if column not in counts
+        and any(text[0].isdigit() for text in column.sample)
+        and (column.says(words.SPEED) or not (any(map(column.says, known)) or column.is_identifier(table.rows)))
+    ]
+    if not unexplained or table.is_wide:
+        return "No speeds were found in the file."
+    return Caution(
+        f"No speeds were found. If {'one of ' * (len(unexplained) > 1)}{listed(unexplained)} holds them, name it with "
+        "the key `speed`, and give its `speed_unit`. Otherwise write `speed: none`."
+    )
 
 
 def _subject(column: Column) -> list[str]:

@@ -1,7 +1,8 @@
 """What each column of a table holds, and the number or time in one of its cells."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,9 +12,10 @@ from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import listed, located, quoted, suggestion
 from stca_lwr.reading.numerals import LARGEST, Mark, either, evident_mark, is_ambiguous, parse_number, readings
 from stca_lwr.reading.tables.table import UNCALCULATED, Row, Table, is_data, texts
-from stca_lwr.reading.tables.words import words_of
+from stca_lwr.reading.tables.words import CLASS, FLOW, NUMBER, TOTAL, words_of
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import parse_timestamp
+from stca_lwr.reading.units import flow_unit_in
 
 Kind = Literal["date", "clock", "date and clock", "number", "text"]
 
@@ -51,6 +53,12 @@ class Column:
         both = filter(None, map(readings, self.values))
         return sorted({values.get(self.mark or "point", min(values.values())) for values in both})
 
+    @property
+    def rises(self) -> bool:
+        """Whether it holds numbers, of which each new one is greater than the one before."""
+        found = [next(iter(readings(text).values()), None) for text in self.sample[:SAMPLE]]
+        return None not in found and found == sorted(set(found), key=lambda number: number or 0)
+
     def says(self, words: re.Pattern[str]) -> bool:
         """Whether one of the words of the name is among `words`."""
         return any(map(words.fullmatch, words_of(self.name)))
@@ -59,6 +67,21 @@ class Column:
         """Whether the name has a word of the first kind, no word but of these kinds, and no digit."""
         known = (any(kind.fullmatch(word) for kind in words) for word in words_of(self.name))
         return self.says(words[0]) and all(known) and not re.search("[0-9]", self.name)
+
+    def is_identifier(self, rows: Sequence[Row]) -> bool:
+        """Whether it seems to name or number the rows, as a site's code does, and so to hold no measurement."""
+        last = "".join(words_of(self.name)[-1:])
+        if flow_unit_in(self.name) or self.kind != "number":
+            return False
+        if NUMBER.fullmatch(last) or re.search("(id|nr|num|code|key|index)$", last):
+            return True
+        if any(map(self.says, (FLOW, CLASS, TOTAL))) or not "".join(self.values).isdigit():
+            return False
+        if self.name[-1:].isdigit() and len(self.values) < 2:  # one lane or sensor of several may be steady
+            return len(self.values[0]) > 5
+        repeats = set(Counter(texts(rows, self.index)).values())
+        is_running = len(rows) > 3 and self.numbers[-1:] == [min(self.numbers, default=0) + len(rows) - 1]
+        return min(map(len, self.values)) > 5 or (len(repeats) == 1 and (min(repeats) > 2 or is_running))
 
     def place(self, row: Row) -> str:
         """Where a cell is, for a message."""
@@ -117,21 +140,28 @@ def describe(table: Table, rows: Sequence[Row], decimal: Mark | None) -> list[Co
     return columns
 
 
-def index_of(header: Sequence[str], name: str, key: str) -> int:
-    """The place of the column of that name, which may be given without the unit in brackets after it."""
+def index_of(header: Sequence[str], name: str, key: str, offered: Iterable[str] | None = None) -> int:
+    """The place of the column of that name, which may be given without the unit in brackets after it.
+
+    If there is none, the message chooses among the names that are `offered`, or else among all.
+    """
     found = [i for i, text in enumerate(header) if folded(text) == folded(name)] or [
         i for i, text in enumerate(header) if folded(re.split(r"[(\[]", text)[0]) == folded(name)
     ]
     if len(found) > 1:
         raise InputError(f"`{key}` fits the columns {listed(header[i] for i in found)}. Name them apart.")
     if not found:
-        raise InputError(f"there is no column {quoted(name)} for `{key}`. {suggestion(name, header)}")
+        choices = list(header if offered is None else offered)
+        remedy = suggestion(name, choices) if choices else "No other column seems to fit it."
+        raise InputError(f"there is no column {quoted(name)} for `{key}`. {remedy}")
     return found[0]
 
 
-def named(columns: Sequence[Column], names: Sequence[str], key: str) -> list[Column]:
+def named(
+    columns: Sequence[Column], names: Sequence[str], key: str, offered: Iterable[str] | None = None
+) -> list[Column]:
     """The columns that a key of the road file names."""
-    return [columns[index_of([column.name for column in columns], name, key)] for name in names]
+    return [columns[index_of([column.name for column in columns], name, key, offered)] for name in names]
 
 
 def _sample(values: Sequence[str]) -> Sequence[str]:

@@ -14,7 +14,9 @@ MAX_ROWS = 1_100_000  # a full worksheet, or two years of one-minute counts
 MAX_FIELDS = 20_000_000
 MAX_COLUMNS = 1500  # a column for each minute of a day
 MAX_TITLE_ROWS = 200
+MAX_UNPACKED_BYTES = 100_000_000  # of a workbook or a Parquet file
 
+_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none"}
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|\S+[/:].+")
 
 
@@ -25,7 +27,10 @@ def find_table(rows: Iterable[Row], decimal_point: bool) -> Table | None:
     header = None
     for index, row in enumerate(top):
         is_first_so_wide = header is None or _width(top[header]) < _width(row)
-        if _is_header(row, data_cells[index]) or (is_first_so_wide and _names_intervals(row, top[index + 1 :])):
+        below = top[index + 1 :]
+        if _is_header(row, data_cells[index]) or (
+            is_first_so_wide and (_names_intervals(row, below) or _names_by_numbers(row, below))
+        ):
             header = index
         elif header is not None and data_cells[index] > 1 and all(data_cells[index + 1 : index + 2]):
             names = top[header].cells
@@ -33,7 +38,7 @@ def find_table(rows: Iterable[Row], decimal_point: bool) -> Table | None:
             if header and not data_cells[header] and all(_UNIT.fullmatch(folded(cell)) for cell in names):
                 names = _with_units(top[header - 1], names)
             titles = " ".join(cell for title in top[:header] for cell in title.cells)
-            return Table(names, body, decimal_point, titles)
+            return Table([names[0] or "column 1", *names[1:]], body, decimal_point, titles)
     return None
 
 
@@ -51,7 +56,24 @@ def find_list(rows: Iterable[Row], decimal_point: bool) -> Table | None:
         names = top[first - 1].cells
         return Table(names, _body(chain(top[first:], rest), names), decimal_point)
     names = [str(number + 1) for number in range(max(width for _, width in shapes[first:]))]
-    return Table(names, _body(chain(top[first:], rest), names), decimal_point, numbered=True)
+    return Table(names, _body(chain(top[first:], rest), [""] * len(names)), decimal_point, numbered=True)
+
+
+def check_size(lines: int, fields: int, columns: int) -> None:
+    """Refuse a table that is too large."""
+    if columns > MAX_COLUMNS:
+        raise InputError(f"there are over {MAX_COLUMNS:,} columns, the limit. Delete unused ones.")
+    if lines > MAX_ROWS or fields > MAX_FIELDS:
+        raise InputError(f"the table is over the limit of {MAX_ROWS:,} lines or {MAX_FIELDS:,} fields. Shorten it.")
+
+
+def check_unpacked(size: int) -> None:
+    """Refuse a file that would take too many bytes once unpacked."""
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks to {size:,} bytes, over the size limit of {MAX_UNPACKED_BYTES:,}. "
+            "Save the counts alone as CSV."
+        )
 
 
 def _top(rows: Iterable[Row]) -> tuple[list[Row], Iterator[Row]]:
@@ -60,8 +82,7 @@ def _top(rows: Iterable[Row]) -> tuple[list[Row], Iterator[Row]]:
 
 
 def _body(rows: Iterable[Row], names: Sequence[str]) -> list[Row]:
-    if len(names) > MAX_COLUMNS:
-        raise InputError(f"there are over {MAX_COLUMNS:,} columns, the limit. Delete unused ones.")
+    check_size(0, 0, len(names))
     return [row for row in rows if row.cells != names and row.cells[0][:1] != "#"]
 
 
@@ -87,7 +108,7 @@ def _is_header(row: Row, data_cells: int) -> bool:
     names = [folded(cell) for cell in row.cells if cell]
     # Columns of counts may be named by detector numbers.
     numbered = names[0] in ("time", "timestamp") and not any(map(parse_timestamp, names))
-    return len(names) > 1 and (numbered or not data_cells)
+    return len(names) > 1 and (numbered or not data_cells) and not _MISSING.issuperset(names)
 
 
 def _names_intervals(row: Row, below: Sequence[Row]) -> bool:
@@ -104,12 +125,22 @@ def _names_intervals(row: Row, below: Sequence[Row]) -> bool:
     return numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
+def _names_by_numbers(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row names its columns by numbers, as of sensors. It then lacks the time that the rows below it have."""
+    names = [cell for cell in row.cells[:MAX_COLUMNS] if cell]
+    below = [each for each in below[:10] if not each.is_remark]
+    if not below or len(set(names)) < len(names) or not 1 < _width(row) >= min(map(_width, below)) or _times(row):
+        return False
+    has_index = not is_data(row.cells[0]) and all(is_data(each.cells[0]) for each in below)
+    return any(map(is_data, names)) and (has_index or all(map(_times, below)))
+
+
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
     """The rows that are not blank, up to the limits."""
     fields = 0
     for row in rows:
         fields += len(row.cells)
         if row.line > MAX_ROWS or fields > MAX_FIELDS:
-            raise InputError(f"the table is over the limit of {MAX_ROWS:,} lines or {MAX_FIELDS:,} fields. Shorten it.")
+            check_size(row.line, fields, 0)
         if any(row.cells):
             yield row

@@ -31,7 +31,7 @@ def numeric_part(columns: TimeColumns) -> Part | None:
 def row_times(rows: Sequence[Row], columns: TimeColumns, unit: Amount | None, lattice: Lattice) -> list[Timestamp]:
     """Each row's time. `unit` is that of a numeric time, in place of the one that its header names."""
     if not columns.clock:
-        return [Timestamp(days, 0.0) for days in _dates(rows, columns.date, [None] * len(rows))]
+        return [Timestamp(days, 0.0) for days in row_days(rows, columns.date)]
 
     def read(part: Part) -> list[Timestamp]:
         own = unit if part in (numeric_part(columns), columns.end) else None
@@ -56,7 +56,7 @@ def row_times(rows: Sequence[Row], columns: TimeColumns, unit: Amount | None, la
         return stamps
     return [
         Timestamp(days, clock, offset, length)
-        for (_, clock, offset, length), days in zip(stamps, _dates(rows, columns.date, clocks), strict=True)
+        for (_, clock, offset, length), days in zip(stamps, row_days(rows, columns.date, clocks), strict=True)
     ]
 
 
@@ -82,10 +82,10 @@ def _until(start: Timestamp, end: Timestamp, part: Part) -> Timestamp:
     return start._replace(length_s=round(length % DAY if part.role != "number" or length < 0 else length, 6) or DAY)
 
 
-def _dates(rows: Sequence[Row], parts: Sequence[Part], clocks: Sequence[float | None]) -> list[Days]:
+def row_days(rows: Sequence[Row], parts: Sequence[Part], clocks: Sequence[float] = ()) -> list[Days]:
     """Each row's day, under each order of day and month that fits."""
     part, rows = parts[-1], _filled_down(rows, parts)
-    if part.role == "date and clock" and part.varies:
+    if part.role == "date and clock" and part.varies and clocks:
         return [_whole_date(row, part, clock) for row, clock in zip(rows, clocks, strict=True)]
     if part.role.startswith("date"):
         return part.column.each(rows, lambda row: _whole_date(row, part, None))
@@ -144,5 +144,6 @@ def _ordinal(row: Row, parts: Sequence[Part], values: dict[str, int]) -> int:
         texts, names = ([row.cell(part.column.index) for part in parts], [part.column.name for part in parts])
         raise InputError(
             f"line {row.line}: {listed(texts)} in the columns {listed(names)} is not a date. "
-            "Mend it, or list the columns in `time`, from the year down."
+            "Mend it, or list in `time` the year, month and day, or the year and the day of the year; then the hour, "
+            "minute and second. The last three will also do alone."
         ) from None

@@ -62,8 +62,13 @@ def without_remarks(rows: Sequence[Row]) -> list[Row]:
         for row in rows
         if (cells := row.cells)
         and (cells[-1].isdigit() or any(map(is_data, reversed(cells))))
-        and (cells[0][:1].isdigit() or not _is_footer(next(filter(None, cells))))
+        and (cells[0][:1].isdigit() or not is_footer(row))
     ]
+
+
+def is_footer(row: Row) -> bool:
+    """Whether a row begins with a word such as "Total"."""
+    return _is_footer(next(filter(None, row.cells), ""))
 
 
 @lru_cache(maxsize=1024)

@@ -1,4 +1,4 @@
-"""Reading the table of a delimited text file or of a workbook."""
+"""Reading the table of a delimited text file, a workbook or a Parquet file."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from statistics import mode
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import quoted
+from stca_lwr.reading.tables.forms import check_delimited, unpacked
 from stca_lwr.reading.tables.header import MAX_TITLE_ROWS, find_list, find_table
 from stca_lwr.reading.tables.table import Row, Table, is_data
 from stca_lwr.reading.tables.workbook import workbook_table
@@ -22,17 +23,20 @@ _END = "\0"  # decoded text holds none, so it shows whether the last quote was c
 
 def read_table(path: Path, sheet: str | None, notes: list[str]) -> Table:
     """Read a table, telling the format by the contents rather than the name."""
-    data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an xls or password-protected workbook. Save it as xlsx or CSV.")
+    data = unpacked(read_bytes(path, MAX_TABLE_BYTES), MAX_TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
         table = workbook_table(data, sheet, notes)
     elif sheet is not None:
         raise InputError("this is not a workbook, so it has no sheets. Remove the key `sheet`.")
+    elif data.startswith(b"PAR1\x15"):
+        from stca_lwr.reading.tables.parquet_table import parquet_table  # pyarrow is slow to import
+
+        table = parquet_table(data)
     else:
         text, assumed = decode(data)
         if assumed:
             notes.append(f"{quoted(path.name)} is not UTF-8, and was read as Windows-1252.")
+        check_delimited(text)
         table = _text_table(text)
     if not table or not table.rows:
         raise InputError(

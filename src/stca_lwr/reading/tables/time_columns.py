@@ -35,8 +35,8 @@ class TimeColumns:
 
 def find_time_columns(
     columns: Sequence[Column], parts: Sequence[Part], named: Sequence[Column], rows: Sequence[Row], intervals: bool
-) -> TimeColumns:
-    """Take the parts that the road file names, and complete them with the others that the file has."""
+) -> TimeColumns | None:
+    """Take the parts that the road file names, and complete them with the others that the file has, if any."""
     given = [part for part in parts if part.column in named]
     others = [part for part in parts if part.column not in named]
     sample = rows[:SAMPLE]
@@ -62,9 +62,7 @@ def find_time_columns(
     if not date and not any(part.role == "date and clock" for part in clock):
         _check_no_date_is_ignored([column for column in columns if column not in [part.column for part in parts]])
     if not clock and not date:
-        raise InputError(
-            f"no column is clearly the time: {listed(column.name for column in columns)}. Name it with the key `time`."
-        )
+        return None
     if not clock and [part.role for part in date] == ["day"]:
         return TimeColumns((), tuple(date))
     return TimeColumns(tuple(date), tuple(clock), end)

@@ -20,6 +20,14 @@ Role = Literal[
     "clock", "hour", "minute", "second", "number",
 ]  # fmt: skip
 
+_LAYOUTS: tuple[tuple[Role, ...], ...] = (
+    ("year", "month", "day", "hour", "minute", "second"),
+    ("hour", "minute", "second"),
+    ("year", "day of year", "hour", "minute", "second"),
+    ("day", "hour", "minute", "second"),
+)
+_RANGES = {"year": (0, 2200), "month": (1, 12), "day": (1, 31), "day of year": (1, 366), "hour": (0, 24)}
+_RANGES |= dict.fromkeys(("minute", "second"), (0, 60))
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30).toordinal()
 _UNITS = {word: Amount(size) for word, size in SECONDS.items()}
 _UNITS |= dict.fromkeys(STEPS, Amount(1.0, on_lattice=True)) | dict.fromkeys(MILLISECONDS, Amount(1e-3))
@@ -137,12 +145,26 @@ def _role_by_place(column: Column, named: Sequence[Column], roles: Sequence[Role
     """The role of a named column whose header says nothing: parts are listed from the year down to the second."""
     if column.kind == "text":
         return "date" if column != named[-1] or column.says(words.DATE) else "clock"
+    if len(named) > 2 and (layout := _layout(named)) and list(roles) == layout[: named.index(column)]:
+        return layout[len(roles)]
     if not roles and len(named) > 2:
         return "year"
     after: dict[Role, Role] = {"year": "month", "month": "day", "hour": "minute", "minute": "second"}
     if roles and roles[-1] in after:
         return after[roles[-1]]
     return "number" if column == named[-1] else "hour"
+
+
+def _layout(named: Sequence[Column]) -> list[Role] | None:
+    """The roles of the first layout within whose ranges the numbers of all the columns lie."""
+
+    def fits(column: Column, role: Role) -> bool:
+        numbers, (low, high) = column.numbers, _RANGES[role]
+        is_year = role != "year" or not any(100 <= number < 1900 for number in numbers)
+        return column.kind == "number" and bool(numbers) and low <= numbers[0] and numbers[-1] <= high and is_year
+
+    layouts = (list(layout[: len(named)]) for layout in _LAYOUTS if len(layout) >= len(named))
+    return next((layout for layout in layouts if all(map(fits, named, layout))), None)
 
 
 def _parse_serial(text: str) -> Timestamp | None:

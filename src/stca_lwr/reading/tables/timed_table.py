@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.messages import Caution, listed, quoted
+from stca_lwr.reading.messages import listed, quoted
 from stca_lwr.reading.schema import CountFileKeys, ObservedKeys
-from stca_lwr.reading.tables import header, wide
+from stca_lwr.reading.tables import untimed, wide, words
 from stca_lwr.reading.tables.columns import Column, describe, named
+from stca_lwr.reading.tables.places import with_headings
 from stca_lwr.reading.tables.row_times import row_times
-from stca_lwr.reading.tables.selection import advice, select, telling_apart
+from stca_lwr.reading.tables.selection import select
+from stca_lwr.reading.tables.series import check_size, chosen_series, find_series
 from stca_lwr.reading.tables.table import Row, Table, is_data, without_remarks
 from stca_lwr.reading.tables.time_columns import TimeColumns, find_time_columns, has_time_of_day
 from stca_lwr.reading.tables.time_parts import Part, time_parts
+from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import Timestamp
+from stca_lwr.reading.units import flow_unit_in
 from stca_lwr.road.scenario import Lattice
 
 
@@ -25,7 +29,7 @@ class TimedTable:
 
     `others` are the columns that hold no part of a time. `counts` are those that are known to hold the counts,
     because `flow` names them or because the file has a column for each interval (`is_wide`). `speeds` are those that
-    `speed` names.
+    `speed` names. `parts` are all columns that hold a part of a time, whether or not it is used.
     """
 
     rows: list[Row]
@@ -38,6 +42,7 @@ class TimedTable:
     keys: CountFileKeys
     lattice: Lattice
     speeds: list[Column]
+    parts: list[Part]
 
     @cached_property
     def stamps(self) -> list[Timestamp]:
@@ -47,13 +52,16 @@ class TimedTable:
 
 def timed_table(whole: Table, keys: CountFileKeys, lattice: Lattice, notes: list[str]) -> TimedTable:
     """Keep the rows of a file that `where` chooses, and find the columns of their times."""
+    keys = with_headings(whole, keys, notes)
     table = select(whole, keys.where, notes)
+    if "none" not in map(folded, table.header) and list(map(folded, keys.time)) == ["none"]:
+        return _with_row_numbers(table, whole, keys, lattice, notes)
     data = without_remarks(table.rows)
     columns = describe(table, data, keys.decimal)
-    counts, given = named(columns, keys.flow, "flow"), named(columns, keys.time, "time")
+    offered = (c.name for c in columns if c.kind == "number" and not c.is_identifier(data))
+    counts, given = named(columns, keys.flow, "flow", offered), named(columns, keys.time, "time")
     speeds = named(columns, keys.speed_names, "speed") if isinstance(keys, ObservedKeys) else []
-
-    if not given and len(columns) == 1:
+    if not given and len(columns) == 1 and not _holds_counts(columns[0], keys):
         given = columns
 
     def parts_among(candidates: Sequence[Column]) -> list[Part]:
@@ -61,63 +69,52 @@ def timed_table(whole: Table, keys: CountFileKeys, lattice: Lattice, notes: list
 
     if twice := [column.name for column in counts if column in given]:
         raise InputError(f"both `time` and `flow` name the column {quoted(twice[0])}. Correct one of them.")
-    headings = None if keys.rows == "vehicles" or table.numbered else _headings(columns, counts, keys, lattice)
-    if headings and (headings.name == "date" or not has_time_of_day(parts_among(_without(columns, headings)))):
-        _check_size(table, headings, columns, parts_among(_without(columns, headings)), keys)
-        notes.append(
-            f"The {len(headings.times)} columns {quoted(headings.span)} each hold one {headings.name.split()[0]}."
-        )
-        if counts:
-            notes.append(
-                Caution("`flow` names only some of the intervals, and all were read. Choose with `from` and `until`.")
-            )
-        table = wide.lengthened(table, headings)
-        data = without_remarks(table.rows)
-        columns = describe(table, data, keys.decimal)
-        counts = columns[-1:]
-        given = [*(c for c in columns[:-2] if c.name in [each.name for each in given]), columns[-2]]
-    else:
-        headings = None
-    parts = parts_among(columns)
+    series = [] if keys.rows == "vehicles" or table.numbered else find_series(columns, counts, len(data), keys, lattice)
+    beside = [column for column in columns if not any(column in own.times for own in series)]
+    parts = parts_among(beside)
+    if is_wide := bool(series) and (series[0].name == "date" or not has_time_of_day(parts)):
+        check_size(table, series[0], beside, parts, keys)
+        chosen = chosen_series(series, counts, notes)
+        table = wide.lengthened(table, chosen, series)
+        columns = describe(table, data := table.rows, keys.decimal)
+        names, time, counts = [each.name for each in given], columns[len(beside)], columns[len(beside) + 1 :]
+        given = [*(column for column in columns[: len(beside)] if column.name in names), time]
+    parts = parts_among(columns) if series else parts
     rest = [column for column in columns if column not in counts]
     times = find_time_columns(rest, parts, given, data, keys.rows != "vehicles")
+    if times is None or (keys.time_unit and not given and not times.clock and not any(p.varies for p in times.date)):
+        untimed.check_untimed([column for column in rest if column not in speeds] or columns, data, keys)
+        return _with_row_numbers(table, whole, keys, lattice, notes)
     # A column that is only named like a time, and was not taken for one, may still be a label or the count.
     timed = {*times.columns, *(part.column for part in parts if part.role not in ("number", "second"))}
-    others = [column for column in rest if column not in timed]
-    rows = _timed_rows(table.rows, data, times, notes)
     return TimedTable(
-        rows, times, others, counts, bool(headings), not table.numbered, table.titles, keys, lattice, speeds
+        rows=_timed_rows(table.rows, data, times, notes),
+        times=times,
+        others=[column for column in rest if column not in timed],
+        counts=counts,
+        is_wide=is_wide,
+        has_header=not table.numbered,
+        titles=table.titles,
+        keys=keys,
+        lattice=lattice,
+        speeds=speeds,
+        parts=parts,
     )
 
 
-def _headings(
-    columns: Sequence[Column], counts: Sequence[Column], keys: CountFileKeys, lattice: Lattice
-) -> wide.Headings | None:
-    if days := wide.day_headings(columns):
-        return None if counts else days
-    period = keys.time_unit.seconds(lattice) if keys.time_unit else None
-    try:
-        headings = wide.interval_headings(columns, period)
-    except InputError:
-        if has_time_of_day(time_parts(columns, named(columns, keys.time, "time"), False)):
-            return None
-        raise
-    return headings if headings and all(column in headings.times for column in counts) else None
+def _with_row_numbers(
+    table: Table, whole: Table, keys: CountFileKeys, lattice: Lattice, notes: list[str]
+) -> TimedTable:
+    table = untimed.numbered(table, whole, keys, notes)
+    found = timed_table(table, keys.model_copy(update={"time": (untimed.ROW_NUMBER,), "where": ()}), lattice, notes)
+    number = Part(found.times.clock[0].column, "number")
+    return replace(found, times=TimeColumns((), (number,)), keys=found.keys.model_copy(update={"where": keys.where}))
 
 
-def _without(columns: Sequence[Column], headings: wide.Headings) -> list[Column]:
-    return [column for column in columns if column not in headings.times]
-
-
-def _check_size(
-    table: Table, headings: wide.Headings, columns: Sequence[Column], parts: Sequence[Part], keys: CountFileKeys
-) -> None:
-    if len(table.rows) * len(headings.times) > header.MAX_ROWS:
-        days = [tuple(row.cell(part.column.index) for part in parts) for row in table.rows]
-        others = [c for c in _without(columns, headings) if c not in [part.column for part in parts]]
-        labels = telling_apart(table.rows, days, others)
-        remedy = advice(labels, table.rows[0], keys.where) if labels else "Shorten the file."
-        raise InputError(f"there are over {header.MAX_ROWS:,} counts, the limit. {remedy}")
+def _holds_counts(column: Column, keys: CountFileKeys) -> bool:
+    """Whether a file's only column holds counts, and not the times of vehicles."""
+    says_so = flow_unit_in(column.name) or (column.says(words.FLOW) and not (column.says(words.TIME) or column.rises))
+    return column.kind == "number" and keys.rows != "vehicles" and bool(keys.flow or keys.unit or says_so)
 
 
 def _timed_rows(rows: list[Row], data: Sequence[Row], times: TimeColumns, notes: list[str]) -> list[Row]:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.messages import listed, quoted
+from stca_lwr.reading.messages import listed
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import Column
-from stca_lwr.reading.tables.table import Row, Table
+from stca_lwr.reading.tables.table import Row, Table, without_remarks
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import DAY, Timestamp, format_hours, parse_timestamp
 
@@ -36,31 +36,56 @@ def day_headings(columns: Sequence[Column]) -> Headings | None:
     return Headings(days, "date") if len(days) > 1 else None
 
 
-def interval_headings(columns: Sequence[Column], period_s: float | None) -> Headings | None:
-    """The columns that are headed by times of day, or numbered through a day. `period_s` is their length if known."""
+def interval_headings(columns: Sequence[Column], period_s: float | None) -> list[Headings]:
+    """The columns that are headed by times of day, or numbered through a day. `period_s` is their length if known.
+
+    There are several series of them where each direction or lane has its own.
+    """
     counted = [column for column in columns if column.kind == "number" or not column.values]
-    stamps = {column: stamp for column in counted if (stamp := _heading_time(column.name))}
-    if len(stamps) > 1:
-        return Headings(_in_order(stamps), _shared_words(list(stamps)))
-    series: dict[str, dict[Column, int]] = {}
+    series: dict[tuple[str, str], dict[Column, int]] = {}
     for column in counted:
-        if match := re.fullmatch(r"([^0-9]*)([0-9]{1,4})([^0-9]*)", column.name):
-            series.setdefault(f"{match[1]}#{match[3]}", {})[column] = int(match[2])
-    numbers = max(series.values(), key=len, default={})
-    return _numbered(numbers, period_s) if len(numbers) > 2 else None
+        for match in re.finditer("(?<![0-9])[0-9]{1,4}(?![0-9])", column.name):
+            series.setdefault((column.name[: match.start()], column.name[match.end() :]), {})[column] = int(match[0])
+    (before, _), longest = max(series.items(), key=lambda each: len(each[1]), default=(("", ""), {}))
+    numbers = sorted(longest.values())
+    # R1H07 is hour 7 of direction 1, where 1h07 would be a time of day.
+    is_coded = bool(re.search("[0-9]h$", before, re.IGNORECASE)) and 2 < len(numbers) == numbers[-1] - numbers[0] + 1
+    is_coded = is_coded and numbers[-1] <= 24 and (before[0].isalpha() or len(numbers) == 24)
+    stamps = {column: stamp for column in counted if not is_coded and (stamp := _heading_time(column.name))}
+    if len(stamps) > 1:
+        return [Headings(_in_order(own), _shared_words(list(own))) for own in _by_prefix(stamps)]
+    alike = {around: own for around, own in series.items() if sorted(own.values()) == numbers and len(own) > 2}
+    found = (
+        _numbered(own, re.split("[0-9]", a)[-1] + " " + re.split("[0-9]", b)[0], period_s)
+        for (a, b), own in alike.items()
+    )
+    return sorted(filter(None, found), key=lambda own: next(iter(own.times)).says(words.OTHER))
 
 
-def lengthened(table: Table, headings: Headings) -> Table:
-    """Give each count a row: the other columns of its line, then its heading's time, then the count."""
-    spread = {column.index for column in headings.times}
+def lengthened(table: Table, chosen: Sequence[Headings], series: Sequence[Headings]) -> Table:
+    """Give each interval a row: the other columns of its line, its time, then its count in each `chosen` series."""
+    spread = {column.index for own in series for column in own.times}
     kept = [index for index in range(len(table.header)) if index not in spread]
+    at: dict[str, list[int]] = {}
+    for own in chosen:
+        for column, time in own.times.items():
+            at.setdefault(time, []).append(column.index)
+    intervals = list(at.items()) if len(chosen) > 1 else [(time, [c.index]) for c, time in chosen[0].times.items()]
     rows = []
-    for row in table.rows:
-        if not row.is_remark:
-            shared = [row.cell(index) for index in kept]
-            rows += [Row(row.line, [*shared, time, row.cell(c.index)]) for c, time in headings.times.items()]
-    header = [*(table.header[index] for index in kept), headings.name, headings.span]
+    for row in without_remarks(table.rows):
+        shared = [row.cell(index) for index in kept]
+        rows += [Row(row.line, (*shared, time, *map(row.cell, indices))) for time, indices in intervals]
+    header = [*(table.header[index] for index in kept), chosen[0].name, *(own.span for own in chosen)]
     return Table(header, rows, table.decimal_point, table.titles)
+
+
+def _by_prefix(stamps: dict[Column, Timestamp]) -> list[dict[Column, Timestamp]]:
+    """Part the headings by the words before their times, if each word has the same times."""
+    groups: dict[str, dict[Column, Timestamp]] = {}
+    for column, stamp in stamps.items():
+        groups.setdefault(re.sub(r"[0-9].*|\b[ap]\.?m\b", "", folded(column.name)), {})[column] = stamp
+    first, *others = (list(own.values()) for own in groups.values())
+    return list(groups.values()) if len(first) > 1 and all(own == first for own in others) else [stamps]
 
 
 def _heading_time(name: str) -> Timestamp | None:
@@ -85,8 +110,9 @@ def _in_order(stamps: dict[Column, Timestamp]) -> dict[Column, str]:
     }
 
 
-def _numbered(columns: dict[Column, int], period_s: float | None) -> Headings | None:
-    numbers, first = sorted(columns.values()), next(iter(columns))
+def _numbered(columns: dict[Column, int], beside: str, period_s: float | None) -> Headings | None:
+    """`beside` is the text on both sides of the columns' numbers."""
+    numbers, first = sorted(columns.values()), replace(next(iter(columns)), name=beside)
     name = _shared_words(list(columns))
     as_clock = {column: 3600 * (n // 100) + 60 * (n % 100) for column, n in columns.items()}
     clock_steps = {later - earlier for earlier, later in pairwise(sorted(as_clock.values()))}
@@ -103,7 +129,7 @@ def _numbered(columns: dict[Column, int], period_s: float | None) -> Headings | 
             return None
         raise InputError(
             f"the rows have no time of day, and the {len(numbers)} columns {listed(c.name for c in columns)} seem to "
-            f"be its periods. Give the length of {quoted(first.name)} with the key `time_unit`, such as 15 min."
+            f"be its periods. Give the length of one with the key `time_unit`, such as 15 min."
         )
     if numbers[0] == 1 and period_s != 3600:
         name += " ending"  # period 1 ends one period after midnight

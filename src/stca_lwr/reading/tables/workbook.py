@@ -6,78 +6,101 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from itertools import islice
 from typing import Any
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import as_yaml, listed, quoted, suggestion
-from stca_lwr.reading.tables.header import find_list, find_table
+from stca_lwr.reading.tables.header import MAX_TITLE_ROWS, check_unpacked, find_list, find_table
 from stca_lwr.reading.tables.table import UNCALCULATED, Row, Table
 from stca_lwr.reading.text_file import folded
 
-MAX_UNPACKED_BYTES = 100_000_000
-
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+# openpyxl takes this as set where the file leaves it out.
+_CALCULATE_ON_LOAD = re.compile(rb"""<(?:\w+:)?calcPr\s[^>]*fullCalcOnLoad\s*=\s*["'](?:1|true)["']""")
 
 
 def workbook_table(data: bytes, sheet: str | None, notes: list[str]) -> Table | None:
     """The table on the named sheet, or on the only sheet that has one."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            tables = _sheet_tables(data, sheet)
+            return _sheet_table(data, sheet, notes)
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip, XML and value parsers raise
         raise InputError("this is not a readable xlsx workbook. Save it again as xlsx or CSV.") from None
-    if len(tables) > 1:
-        raise InputError(
-            f"the sheets {listed(tables)} all hold tables. Name one, as in `sheet: {as_yaml(next(iter(tables)))}`."
-        )
-    notes += [f"The counts are on sheet {quoted(title)}." for title in tables]
-    return next(iter(tables.values()), None)
 
 
-def _sheet_tables(data: bytes, wanted: str | None) -> dict[str, Table]:
+def _sheet_table(data: bytes, wanted: str | None, notes: list[str]) -> Table | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"it unpacks to {size:,} bytes, over the size limit of {MAX_UNPACKED_BYTES:,}. "
-                "Save the counts alone as CSV."
-            )
-        has_formulas = any(_FORMULA.search(archive.read(name)) for name in archive.namelist() if "sheets/" in name)
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+        if "[Content_Types].xml" not in names:
+            raise InputError(f"this is a zip archive of {listed(names)}. Unpack it, and name the table inside.")
+        has_formulas = any(_FORMULA.search(archive.read(name)) for name in names if "sheets/" in name)
+        is_stale = any(_CALCULATE_ON_LOAD.search(archive.read(name)) for name in names if "workbook" in name)
     import openpyxl  # slow to import, and most count files are text
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
-    chosen = [sheet for sheet in book.worksheets if wanted is None or folded(sheet.title) == folded(wanted)]
-    if wanted is not None and not chosen:
-        raise InputError(f"there is no sheet {quoted(wanted)}. {suggestion(wanted, book.sheetnames)}")
-    tables: dict[str, Table] = {}
+    titles = _chosen(book, wanted)
+    unknown = {title: _uncalculated(book[title], formulas[title], is_stale) if formulas else {} for title in titles}
+
+    def top(title: str) -> Iterator[Row]:
+        return islice((row for row in _rows(book[title], unknown[title]) if any(row.cells)), MAX_TITLE_ROWS + 2)
+
     for find in find_table, find_list:
-        for sheet in chosen:
-            uncalculated = _uncalculated(sheet, formulas[sheet.title]) if formulas else {}
-            if len(tables) < 2 and (table := find(_rows(sheet, uncalculated), decimal_point=True)):
-                tables[sheet.title] = table
-        if tables:
-            break
-    return tables
+        found = [title for title in titles if find(top(title), decimal_point=True)]
+        if len(found) > 1:
+            raise InputError(
+                f"the sheets {listed(found, len(found))} all hold tables. Name one, as in `sheet: {as_yaml(found[0])}`."
+            )
+        if found:
+            notes.append(f"The counts are on sheet {quoted(found[0])}.")
+            return find(_rows(book[found[0]], unknown[found[0]]), decimal_point=True)
+    if len(book.sheetnames) > 1:
+        where = f"sheet {quoted(titles[0])} holds no" if wanted else "no sheet holds a"
+        raise InputError(f"{where} table of counts. {_sheets(book)}")
+    return None
 
 
-def _uncalculated(sheet: Any, formulas: Any) -> dict[tuple[int, int], str]:
+def _chosen(book: Any, wanted: str | None) -> list[str]:
+    """The titles of the sheets to look at."""
+    titles = [sheet.title for sheet in book.worksheets]
+    chosen = [title for title in titles if wanted is None or folded(title) == folded(wanted)]
+    if wanted is None or chosen:
+        return chosen
+    if folded(wanted) in map(folded, book.sheetnames):
+        raise InputError(f"sheet {quoted(wanted)} is a chart, which has no cells. {_sheets(book)}")
+    nearest = suggestion(wanted, titles)
+    raise InputError(f"there is no sheet {quoted(wanted)}. {f'{nearest} ' * nearest.endswith('?')}{_sheets(book)}")
+
+
+def _sheets(book: Any) -> str:
+    return f"The sheets with cells are {listed((sheet.title for sheet in book.worksheets), len(book.worksheets))}."
+
+
+def _uncalculated(sheet: Any, formulas: Any, is_stale: bool) -> dict[tuple[int, int], str]:
     """The formulas that have no stored value, by line and column.
 
-    Programs that write workbooks without calculating them store nothing, or else 0 for every formula.
+    Programs that write workbooks without calculating them store nothing, or else store 0 for every formula and mark
+    the workbook as stale.
     """
     sheet.reset_dimensions()
     formulas.reset_dimensions()
     found = {
-        (line, column): (str(formula.value).removeprefix("="), cell.value)
+        (line, column): (_formula_text(formula.value), cell.value)
         for line, cells in enumerate(zip(sheet.rows, formulas.rows, strict=True), 1)
         for column, (cell, formula) in enumerate(zip(*cells, strict=False))
         if formula.data_type == "f" and cell.data_type != "str"  # the latter is a formula that gave empty text
     }
-    zeros = (None, 0, time(0))
-    never_calculated = sheet.parent.calculation.fullCalcOnLoad and all(value in zeros for _, value in found.values())
+    never_calculated = is_stale and all(value in (None, 0, time(0)) for _, value in found.values())
     return {place: UNCALCULATED + text for place, (text, value) in found.items() if value is None or never_calculated}
+
+
+def _formula_text(formula: object) -> str:
+    """The formula of a cell, an array or a data table, of which the last has no text."""
+    return (formula if isinstance(formula, str) else getattr(formula, "text", None) or "TABLE()").removeprefix("=")
 
 
 def _rows(sheet: Any, uncalculated: dict[tuple[int, int], str]) -> Iterator[Row]:

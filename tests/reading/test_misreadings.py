@@ -1,0 +1,248 @@
+"""Files that could be read in a wrong way: each is read rightly, or gets a warning or a refusal that says how."""
+
+import re
+
+import pytest
+
+HOURS = range(24)
+DAY_TOTAL = sum(100 + hour for hour in HOURS)
+PER_ROW = "unit: veh/interval"
+
+
+def lines(*rows):
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def across(*patterns, hours=HOURS):
+    """One day with a series of columns for each pattern. The n-th series counts n times 100, and the hour."""
+    names = [pattern.format(hour) for pattern in patterns for hour in hours]
+    counts = [100 * (i + 1) + hour for i in range(len(patterns)) for hour in hours]
+    return lines(["site", "date", *names], [7, "2024-03-19", *counts])
+
+
+@pytest.mark.parametrize("pattern", ["R1H{:02}", "R2H{}", "r1h{:02}", "1H{:02}", "Dir1_{:02}", "L1 {:02}:00", "H{}R1"])
+def test_headings_with_a_direction_and_an_hour_are_hours(counted, pattern):
+    road = counted(across(pattern))
+    assert (road.clock_start_s, road.steps, road.demand.vehicles[-1], road.warnings) == (0, 86_400, DAY_TOTAL, ())
+
+
+@pytest.mark.parametrize(("hours", "start", "length"), [(range(1, 25), 0, 24), (range(6, 19), 6, 13)])
+def test_such_hours_may_end_their_intervals_or_cover_part_of_a_day(counted, hours, start, length):
+    road = counted(across("R1H{:02}", hours=hours))
+    assert (road.clock_start_s, road.steps) == (3600 * start, 3600 * length)
+
+
+@pytest.mark.parametrize(("pattern", "minutes"), [("6h{:02}", range(10)), ("t6h{:02}", range(60)), ("t6h{}", (15, 30))])
+def test_times_of_day_with_an_h_are_still_minutes(counted, pattern, minutes):
+    assert counted(across(pattern, hours=minutes)).clock_start_s == 6 * 3600 + 60 * minutes[0]
+
+
+@pytest.mark.parametrize("patterns", [("R1H{:02}", "R2H{:02}"), ("in_{}", "out_{}"), ("N {:02}:00", "S {:02}:00")])
+def test_one_of_several_series_is_chosen_with_flow(counted, patterns):
+    text, firsts = across(*patterns), [f"'{pattern.format(0)}'" for pattern in patterns]
+    [warning] = (road := counted(text)).warnings
+    assert (road.steps, road.demand.vehicles[-1]) == (86_400, DAY_TOTAL)
+    second, both = counted(text, re.search("`(flow: .*)`", warning)[1]), counted(text, f"flow: [{', '.join(firsts)}]")
+    assert (second.demand.vehicles[-1], second.warnings) == (DAY_TOTAL + 2400, ())
+    assert (both.demand.vehicles[-1], both.steps, both.warnings) == (2 * DAY_TOTAL + 2400, 86_400, ())
+
+
+PASSINGS = [(6 + t // 3600, t // 60 % 60, t % 60) for t in range(3000, 5000, 7)]
+
+
+@pytest.mark.parametrize(
+    ("header", "date", "time"),
+    [
+        ([], [], "time: [1, 2, 3]"),
+        ([], [24, 79], "time: [1, 2, 3, 4, 5]"),
+        ([], [2024, 366], "time: [1, 2, 3, 4, 5]"),
+        ([], [24, 3, 19], "time: [1, 2, 3, 4, 5, 6]"),
+        ([], [19], "time: [1, 2, 3, 4]"),
+        ([], ["2024-03-19"], "time: [1, 2, 3, 4]"),
+        (["tunti", "minuutti", "sekunti"], [], "time: [tunti, minuutti, sekunti]"),
+        (["tunti", "min", "sec"], [], "time: [tunti, min, sec]"),
+        (["h", "m", "s"], [], ""),
+        (["Date", "Hour", "Minute", "Second"], ["19/03/2024"], ""),
+    ],
+)
+def test_columns_for_the_hour_minute_and_second_are_one_time_of_day(counted, header, date, time):
+    road = counted(lines(header, *([*date, *each] for each in PASSINGS)), f"rows: vehicles, {time}")
+    assert (road.clock_start_s, road.steps, road.warnings) == (6 * 3600 + 3000, 1996, ())
+    assert road.demand.vehicles[-1] == len(PASSINGS)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "warning"),
+    [
+        (
+            lines(["date", "t", "count"], *(["2024-03-19", i, 9] for i in range(60))),
+            f"time_unit: h, {PER_ROW}",
+            "read as 59 h from first to last, but the dates in 'date' cover 1 day",
+        ),
+        (
+            lines(["date", "count"], *([f"2024-03-{19 + i // 30}", 9] for i in range(120))),
+            f"time: none, time_unit: 1 min, {PER_ROW}",
+            "read as 119 min from first to last, but the dates in 'date' cover 4 days",
+        ),
+        (
+            lines(["stamp", "n", "count"], *([f"2024-03-19 06:{5 * i:02}", i, 9] for i in range(12))),
+            f"time: n, time_unit: 1 min, {PER_ROW}",
+            "read as 11 min from first to last, but those in 'stamp' cover 55 min",
+        ),
+        (
+            lines(["clock", "count"], *([f"{(23 + i // 4) % 24}:{i % 4 * 15:02}", 9] for i in range(9))),
+            f"time: none, time_unit: 1 h, {PER_ROW}",
+            "read as 8 h from first to last, but those in 'clock' cover 2 h",
+        ),
+        (lines(*PASSINGS), "time: [2, 3], rows: vehicles, gaps: interpolate", "as '2' was taken for the hour"),
+        (across("V{}"), "time_unit: 15 min", "cover 6 h. If they fill the day, set `time_unit: 1 h`"),
+        (
+            lines(["date", "period", "count"], *(["2024-03-19", i + 1, 9] for i in range(96))),
+            f"time_unit: 5 min, {PER_ROW}",
+            "set `time_unit: 15 min`",
+        ),
+        (lines(["time", "veh/min"], ["6:00", 600], ["7:00", 20]), "", "36,000 veh/h, which is far more than any road"),
+        (lines(["time", "veh/min"], ["6:00", 600], ["7:00", 20]), "share: 1%", "36,000 veh/h"),
+        (lines(["time", "veh/min"], ["6:00", 130], ["7:00", 20]), "", "7,800 veh/h, which is far more than a lane"),
+        (lines(*([7 * i % 17] for i in range(40))), "time_unit: min", "are in no order. If they are counts"),
+        (lines([0, 1, 2], [5, 6, 7], [3, 2, 4]), f"flow: 2, time_unit: min, {PER_ROW}", "If it is a header"),
+    ],
+    ids=range(12),
+)
+def test_a_period_or_a_flow_that_cannot_be_right_gets_a_warning(counted, text, keys, warning):
+    assert any(warning in each for each in counted(text, keys).warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        (
+            lines(["date", "time (s)", "veh/h"], *([f"2024-03-{19 + (i + 20) // 24}", 3600 * i, 9] for i in range(50))),
+            "",
+        ),
+        (
+            lines(["stamp", "n", "veh/h"], *([f"2024-03-19 06:{5 * i:02}", i, 9] for i in range(12))),
+            "time: n, time_unit: 5 min",
+        ),
+        (lines(["time (h)", "veh/h"], *([i, 9] for i in range(72))), ""),
+        (lines(["time", "veh/10 s"], *([f"6:0{i // 6}:{i % 6}0", 25 * (i == 3)] for i in range(60))), ""),
+        (across("V{}", hours=range(96)), "time_unit: 15 min"),
+    ],
+    ids=range(5),
+)
+def test_one_that_can_be_right_gets_none(counted, text, keys):
+    assert not counted(text, keys).warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "before"),
+    [
+        (["", 0, 1, 2], []),
+        (["", 3, 1, 2], []),
+        (["", "north", 7, 2], []),
+        (["sensor", 0, 1, 2], []),
+        ([9, 0, 1, 2], []),
+        (["Datum", "Zeit", 0, 1, 2], ["19.03.2024"]),
+        (["site", "", 0, 1, 2], ["A1"]),
+    ],
+)
+@pytest.mark.parametrize("title", ["", "Counts of 2024\n"])
+def test_a_header_of_numbers_names_its_columns(counted, header, before, title):
+    text = title + lines(header, *([*before, f"06:{5 * i:02}", 10 + i, 20 + i, 30 + i] for i in range(3)))
+    road = counted(text, f"flow: 2, {PER_ROW}")
+    assert (road.demand.vehicles, road.warnings) == ((0, 30, 61, 93), ())
+
+
+def test_a_saved_table_with_numbered_rows_and_columns_has_no_time(counted):
+    road = counted(
+        lines(["", 0, 1, 2], *([i, 10, 20, 30 + i] for i in range(4))), f"flow: 2, time_unit: min, {PER_ROW}"
+    )
+    assert (road.steps, road.demand.vehicles[-1], road.warnings) == (240, 126, ())
+
+
+def test_a_number_that_is_no_heading_is_still_a_place(counted):
+    text = lines(["", 1, 401, 402], *([f"06:{5 * i:02}", 10, 20, 30] for i in range(3)))
+    road = counted(text, f"time: 1, flow: 3, {PER_ROW}")
+    assert (road.demand.vehicles[-1], road.warnings) == (60, ("In `flow`, 3 was taken as the place of column '401'.",))
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "totals"),
+    [
+        ("count\n3\n1\n2\n", "", (0, 3, 4, 6)),
+        ("3\n1\n2\n", "", (0, 3, 4, 6)),
+        ("count\n3\n1\n2\nTotal\n", "", (0, 3, 4, 6)),
+        ("count\n2\nNA\n4\n", "gaps: interpolate", (0, 2, 5, 9)),
+        ("count,speed\n2,80\nNA,NA\n4,70\nTotal,6", "gaps: interpolate", (0, 2, 5, 9)),
+        ("date,count\n2024-03-19,3\n2024-03-19,1\n2024-03-19,2", "", (0, 3, 4, 6)),
+        ("q1,q2,q3\n1,1,1\n0,1,0\n2,0,0", "flow: [q1, q2, q3]", (0, 3, 4, 6)),
+        ("lane,count\n1,2\n2,1\n1,1\n2,0\n1,0\n2,2\n3,9", "where: {lane: [1, 2]}", (0, 3, 4, 6)),
+        ("x,count\n0,3\n5,1\n10,2", "time: none", (0, 3, 4, 6)),
+    ],
+)
+def test_rows_with_no_time_follow_each_other(counted, text, keys, totals):
+    road = counted(text, f"time_unit: 2 min, {PER_ROW}, {keys}")
+    assert (road.demand.times, road.demand.vehicles, road.clock_start_s) == ((0, 120, 240, 360), totals, None)
+    assert len(road.warnings) == ("gaps" in keys)
+
+
+def test_such_rows_are_never_numbered_in_doubt(counted, refusal):
+    keys = f"time_unit: min, {PER_ROW}"
+    assert "spacing, as in `time_unit: 1 min`" in refusal(counted, "count\n3\n1\n2\n")
+    assert "give the rows' spacing" in refusal(counted, "count\n3\n1\n2\n", "time: none")
+    assert "'x' may be. Name it" in refusal(counted, "x,count\n0,3\n5,1\n10,2", keys)
+    assert "'x' may be. Name it" in refusal(counted, "x,count\n6u00,3\n6u05,1\n6u10,2", keys)
+    assert "`time: none`" in refusal(counted, "date,count\n2024-03-19,3\n2024-03-19,1\n2024-03-20,2", keys)
+    assert "line 3, column 'count': 'NA'" in refusal(counted, "count\n3\nNA\n2\n", keys)
+    assert "Line 4 holds no row" in counted("count\n3\n1\n\n2\n", keys).warnings[0]
+
+
+def test_a_column_of_rising_times_that_is_named_vehicles_is_still_a_list(counted):
+    assert counted("vehicles\n3\n7\n20\n").demand.vehicles[-1] == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("Messstelle", lambda i: 4711),
+        ("TKNR", lambda i: 50 + i % 3),
+        ("objectid", lambda i: 7 * i),
+        ("count_point_code", lambda i: 940 + i % 5),
+        ("rec", lambda i: 31 + i),
+        ("PM", lambda i: 900_001 + i * i),
+    ],
+)
+def test_a_column_of_identifiers_is_never_suggested_as_the_count(counted, refusal, name, value):
+    def table(*names):
+        return lines(["time", name, *names], *([f"{6 + i}:00", value(i), *[i * i % 7] * len(names)] for i in range(8)))
+
+    for names, keys in (["a", "b"], ""), (["a"], ""), (["a", "b"], f"flow: {name[:-1]}"), (["a"], "flow: other"):
+        try:
+            road = counted(table(*names), keys)
+        except ValueError as error:
+            assert f"'{name}'" not in str(error) and "'a'" in str(error)
+        else:
+            assert road.demand.vehicles[-1] == sum(i * i % 7 for i in range(8)) or "identifier" in str(road.warnings)
+
+
+def test_a_lone_column_of_identifiers_gets_a_warning(counted):
+    road = counted(lines(["time", "Messstelle"], *([f"{6 + i}:00", 471] for i in range(8))))
+    assert "looks like an identifier" in road.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "keys", "warned", "noted"),
+    [
+        ("vmed", "{}", "", True, True),
+        ("speed", "{} km/h", "", True, True),
+        ("v85", "{}", "", True, True),
+        ("speed (km/h)", "-1", "", True, True),
+        ("occupancy", "{}", "", False, True),
+        ("vmed", "{}", "speed: none", False, False),
+        ("vmed", "{}", "speed: vmed, speed_unit: km/h", False, False),
+    ],
+)
+def test_a_detector_says_when_it_finds_no_speeds(observed, name, cell, keys, warned, noted):
+    text = lines(["time", "veh/min", name], *([f"06:{i:02}", 9, cell.format(80 + i * i % 7)] for i in range(20)))
+    road = observed(text, keys=keys, road="duration: 20 min\ndemand: [{from: 06:00, flow: 9 veh/min}]")
+    assert ["no speeds were found" in str(said) for said in (road.warnings, road.notes)] == [warned, noted]

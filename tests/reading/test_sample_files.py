@@ -1,0 +1,69 @@
+"""Made-up files in the forms of agencies' exports, run through the command. Their totals were added up separately."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from commands import command
+
+SAMPLES = Path(__file__).with_name("counts")
+MARCH_19 = "from: 2024-03-19 06:00, until: 2024-03-19"
+
+
+@pytest.fixture
+def run(save, tmp_path):
+    """Run a road of three lanes with one of the files, and return the vehicles demanded, the seconds and the output."""
+
+    def run(name, keys="", more=""):
+        road = "slowdown: 0.1\nlanes: 3\nsegments: [{length: 600 m, speed_limit: 108 km/h}]\n"
+        path = save("road.yaml", f"{road}demand: {{file: '{SAMPLES / name}', {keys}}}\n{more}")
+        said = command("run", path, "--runs", 1, "--models", "stca", "--out", tmp_path / "out")
+        demand = pd.read_parquet(tmp_path / "out" / "counts.parquet").query("detector == 'demand'")
+        return demand.vehicles.max(), demand.time_s.max(), said
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "vehicles", "seconds"),
+    [
+        ("stamps_end_14.csv", "from: 06:00, until: 07:00, unit: veh/interval", 720, 3600),
+        ("date_and_period_ending.csv", f"{MARCH_19} 08:00, unit: veh/interval", 212, 7200),
+        ("column_per_hour.csv", "", 6408, 172_800),
+        ("sites_and_directions.csv", "where: {site: 42, direction: S}", 867, 10_800),
+        ("compact_date_hour_1_to_24.csv", f"{MARCH_19} 09:00, flow: KFZ_R1", 297, 10_800),
+        ("minutes_cars_and_lorries.csv", "time_unit: min, flow: [qPKW, qLKW], unit: veh/interval", 560, 3600),
+        ("row_per_vehicle.csv", "rows: vehicles, where: {Channel: 1}", 24, None),
+        ("column_per_direction_and_hour.csv", "where: {JJMMTT: 240319}", 11_581, 86_400),
+        ("column_per_sensor.csv", "flow: 2, unit: veh/interval", 5774, 7200),
+        ("vehicles_with_time_in_parts.csv", "time: [4, 5, 6], rows: vehicles, where: {10: 1}", 442, 3581),
+        ("no_time_column.csv", "time_unit: 1 min, flow: [carFlows, truckFlows], unit: veh/h", 1039, 3600),
+        ("no_header.txt.gz", "flow: 10, where: {2: 900001}, unit: veh/interval", 7280, 7200),
+        ("speed_named_vmed.csv", "where: {id: 9001}, unit: veh/h", 6057, 7200),
+    ],
+)
+def test_each_file_gives_its_total_with_no_warning_about_it(run, name, keys, vehicles, seconds):
+    demanded, lasted, said = run(name, keys)
+    assert (demanded, lasted) == (pytest.approx(vehicles), seconds or lasted)
+    assert not said.stderr
+
+
+def test_an_incident_after_the_clocks_go_forward_meets_the_peak(run, tmp_path):
+    *_, said = run("clocks_go_forward.csv", more="incidents: [{name: Crash, at: 450 m, from: 07:00, until: 07:10}]")
+    starts = pd.read_parquet(tmp_path / "out" / "episodes.parquet").query("metric == 'start_s'")
+    assert 21_600 <= starts.value.iloc[0] < 21_720
+    assert re.search("Crash.* starts at 07:0[0-2]", said.stdout)
+    assert "for 10 min from 07:00" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_a_detector_whose_speeds_have_an_unknown_name_says_so_or_uses_them(run, tmp_path):
+    keys = "where: {id: 9001}, unit: veh/h"
+    detector = f"detectors: [{{at: 300 m, file: '{SAMPLES / 'speed_named_vmed.csv'}', {keys}"
+    assert re.search("no speeds were found.*'vmed'", run("speed_named_vmed.csv", keys, f"{detector}}}]")[2].stderr)
+    assert (
+        "no speeds" not in run("speed_named_vmed.csv", keys, f"{detector}, speed: vmed, speed_unit: km/h}}]")[2].stderr
+    )
+    observed = pd.read_parquet(tmp_path / "out" / "observed.parquet").query("quantity == 'speed_km_h'")
+    assert {70, 58, 56} <= set(observed.value)
