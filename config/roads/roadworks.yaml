@@ -31,7 +31,7 @@ demand:
   - {from: 10 min, flow: 2000 veh/h}
   - {from: 25 min, flow: 1000 veh/h}
 
-# Or take the demand from counts, in CSV or xlsx. Only `file` is needed if the header gives the unit.
+# Or take the demand from counts, in CSV, xlsx or Parquet. Only `file` is needed if the header gives the unit.
 # demand:
 #   file: counts.csv    # relative to this file
 #   sheet: Monday       # the sheet of a workbook

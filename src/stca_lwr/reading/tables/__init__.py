@@ -1,1 +1,1 @@
-"""Turning any CSV or xlsx file into rows that each have a time."""
+"""Turning any CSV, xlsx or Parquet file into rows that each have a time."""
