@@ -160,6 +160,14 @@ def test_a_saved_table_with_numbered_rows_and_columns_has_no_time(counted):
     assert (road.steps, road.demand.vehicles[-1], road.warnings) == (240, 126, ())
 
 
+@pytest.mark.parametrize("form", ["{}.0", "{:03}"])
+@pytest.mark.parametrize(("sensor", "total"), [(2, 60), (401, 90)])
+def test_a_heading_is_known_by_its_value(counted, form, sensor, total):
+    text = lines(["", *map(form.format, (1, 2, 401))], *([f"06:{5 * i:02}", 10, 20, 30] for i in range(3)))
+    road = counted(text, f"flow: {sensor}, {PER_ROW}")
+    assert (road.demand.vehicles[-1], road.warnings) == (total, ())
+
+
 def test_a_number_that_is_no_heading_is_still_a_place(counted):
     text = lines(["", 1, 401, 402], *([f"06:{5 * i:02}", 10, 20, 30] for i in range(3)))
     road = counted(text, f"time: 1, flow: 3, {PER_ROW}")

@@ -1,5 +1,7 @@
 """Keys that give a column by its place, in a table whose headings are numbers themselves."""
 
+import re
+
 from stca_lwr.reading.messages import Caution, quoted
 from stca_lwr.reading.schema import CountFileKeys
 from stca_lwr.reading.tables.table import Table, is_data
@@ -26,13 +28,17 @@ def with_headings(table: Table, keys: CountFileKeys, notes: list[str]) -> CountF
         return bool(parse_timestamp(first.cell(index)))
 
     def heading(name: str, key: str) -> str:
-        if not (name.isascii() and name.isdigit() and len(name) < 5 and 0 < int(name) <= len(table.header)):
+        if not (name.isascii() and name.isdigit() and len(name) < 20):
             return name
+        alike = [text for text in table.header if re.fullmatch(f"0*{int(name)}([.,]0+)?", text)]
+        own = name if name in alike or len(alike) != 1 else alike[0]
+        if not 0 < int(name) <= len(table.header):
+            return own
         found = table.header[int(name) - 1]
-        if name in table.header:
+        if alike:
             is_place = key == "time" and (has_time(int(name) - 1) or not is_data(found))
-            if not is_place or has_time(table.header.index(name)):
-                return name
+            if not is_place or has_time(table.header.index(alike[0])):
+                return own
         if key != "time" or not has_time(int(name) - 1):
             notes.append(Caution(f"In `{key}`, {name} was taken as the place of column {quoted(found)}."))
         return found
