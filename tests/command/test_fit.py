@@ -14,6 +14,7 @@ from stca_lwr.errors import OutputError
 from stca_lwr.fitting import fit as fitting
 from stca_lwr.paper.article.fits import shown_fit
 from stca_lwr.pipeline.guard import claim_folder
+from stca_lwr.storage.ownership import refuse_foreign
 from stca_lwr.storage.parquet import read_table
 from stca_lwr.storage.sources import PROJECT
 
@@ -164,3 +165,15 @@ def test_the_reports_work_offline_on_a_phone_and_names_stay_text(first_fit, brow
     assert text.count("STCA, mean of the runs") == 2
     assert not re.search(r"\bnan\b", text)
     assert "Against the observations" in check_page(browser, first_fit.out / "check" / "report.html")
+
+
+def test_an_edited_fitted_road_is_kept_but_other_line_ends_are_no_edit(copy, no_search):
+    road = copy / "out" / "road.yaml"
+    road.write_bytes(road.read_bytes().replace(b"\n", b"\r\n"))
+    refuse_foreign([road])
+    road.write_text(road.read_text() + "incidents: [{at: 1 km, from: 1 min, until: 2 min}]\n")
+    before = stamps(copy)
+    assert (
+        "road.yaml was edited after the fit" in command("fit", "day1.yaml", "--out", "out", cwd=copy, status=2).stderr
+    )
+    assert stamps(copy) == before

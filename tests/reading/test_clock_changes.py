@@ -196,3 +196,39 @@ def test_a_zone_finds_again_each_time_that_it_shows(time, jump, change):
     zone = Zone((HOUR, HOUR + jump), (change,))
     assert time in zone.times(zone.shown(time))
     assert zone.shown(zone.first(time)) >= time
+
+
+@pytest.mark.parametrize("start", NIGHTS)
+def test_offsets_in_a_column_of_their_own_are_used_once_named(counted, refusal, start):
+    text = counts(start, write=lambda time: f"{naive(time)},{time:%z}").replace("time,", "time,utc_offset,")
+    assert "add `time: [time, utc_offset]`" in counted(text, "gaps: interpolate").warnings[0]
+    if start == SPRING:
+        assert "add `time: [time, utc_offset]`" in refusal(counted, text)
+    road, expected = counted(text, "time: [time, utc_offset]"), counted(counts(start))
+    assert (road.demand, road.zone, road.warnings) == (expected.demand, expected.zone, ())
+
+
+def in_utc(time):
+    return time.astimezone(UTC).isoformat()
+
+
+@pytest.mark.parametrize(
+    ("main", "ramp", "warned"),
+    [(naive, in_utc, True), (in_utc, naive, True), (naive, datetime.isoformat, False), (in_utc, in_utc, False)],
+)
+def test_utc_is_not_taken_for_local_time_in_silence(counted, save, main, ramp, warned):
+    noon = datetime(2024, 6, 3, 12, tzinfo=BRUSSELS)
+    save("ramp.csv", counts(later(noon, -4 * HOUR), write=ramp))
+    road = counted(counts(noon, 1, main), road="ramps: [{at: 1 km, demand: {file: ramp.csv}}]")
+    assert ["in UTC" in warning for warning in road.warnings] == [True] * warned
+
+
+@pytest.mark.parametrize("files", [("utc", "local"), ("local", "utc")])
+def test_listed_flows_go_by_local_time_whichever_ramp_comes_first(save, files):
+    morning = datetime(2024, 6, 3, 4, tzinfo=BRUSSELS)
+    save("utc.csv", counts(morning, write=in_utc))
+    save("local.csv", counts(morning))
+    ramps = ", ".join(f"{{at: {i + 1} km, demand: {{file: {name}.csv}}}}" for i, name in enumerate(files))
+    text = "slowdown: 0.1\nsegments: [{length: 3 km, speed_limit: 108 km/h}]\nduration: 1 h\n"
+    road = load_scenario(save("road.yaml", f"{text}demand: [{{from: 07:00, flow: 100 veh/h}}]\nramps: [{ramps}]"))
+    assert [hours_in(ramp.demand) for ramp in road.ramps] == [[7], [7]]

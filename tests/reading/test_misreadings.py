@@ -1,7 +1,9 @@
 """Files that could be read in a wrong way: each is read rightly, or gets a warning or a refusal that says how."""
 
 import re
+from datetime import datetime, timedelta
 
+import numpy as np
 import pytest
 
 HOURS = range(24)
@@ -254,3 +256,106 @@ def test_a_detector_says_when_it_finds_no_speeds(observed, name, cell, keys, war
     text = lines(["time", "veh/min", name], *([f"06:{i:02}", 9, cell.format(80 + i * i % 7)] for i in range(20)))
     road = observed(text, keys=keys, road="duration: 20 min\ndemand: [{from: 06:00, flow: 9 veh/min}]")
     assert ["no speeds were found" in str(said) for said in (road.warnings, road.notes)] == [warned, noted]
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "more"),
+    [
+        ("SB flow,NB flow,NB speed (km/h)", "5,6,{}", "no speeds were found"),
+        ("SB flow,NB flow,NB speed (km/h),SB speed (km/h)", "5,6,50,{}", None),
+        ("SB flow,speed (km/h),average_speed (km/h)", "5,50,{}", "was taken for the speed, not 'speed (km/h)'"),
+        ("SB flow,vehicles over speed", "5,{}", "no speeds were found"),
+    ],
+)
+def test_another_columns_speeds_are_not_taken_in_silence(observed, columns, row, more):
+    text = f"time,{columns}\n" + "".join(f"06:0{i},{row.format(80 + i)}\n" for i in range(5))
+    demand = "duration: 5 min\ndemand: [{from: 06:00, flow: 300 veh/h}]"
+    road = observed(text, keys=f"flow: SB flow, {PER_ROW}", road=demand)
+    assert [more in warning for warning in road.warnings] == [True] * bool(more)
+    speeds = road.detectors[0].observed.speeds_km_h
+    assert list(filter(None, speeds)) == ([] if more == "no speeds were found" else [80, 81, 82, 83, 84])
+
+
+@pytest.mark.parametrize("day", [10, 12, 13, 15])
+@pytest.mark.parametrize(("start", "until", "hours"), [(6, "09:00", (6, 7, 8)), (23, "01:00", (23, 24))])
+def test_a_time_of_day_in_until_follows_from_on_any_day(counted, day, start, until, hours):
+    text = lines(["time", "veh/h"], *([f"2024-06-{10 + i // 24} {i % 24}:00", i] for i in range(7 * 24)))
+    road = counted(text, f"from: 2024-06-{day} {start}:00, until: {until}")
+    assert road.demand.vehicles[-1] == sum(24 * (day - 10) + hour for hour in hours)
+
+
+@pytest.mark.parametrize(
+    ("names", "form", "keys"),
+    [
+        ("Time,AM/PM", "%I:%M,%p", ""),
+        ("Time,Half", "%I:%M,%p", "time: [Time, Half]"),
+        ("Hour,Minute,", "%I,%M,%p", ""),
+        ("Date,Time,AM/PM", "%F,%I:%M:%S,%p", ""),
+        ("When,AM/PM", "%F %I:%M,%p", ""),
+        ("Time,Peak", "%H:%M,%p", ""),
+    ],
+)
+@pytest.mark.parametrize("start", [0, 11, 16, 23])
+def test_am_and_pm_may_have_a_column_of_their_own(counted, names, form, keys, start):
+    times = [datetime(2024, 3, 19, start) + timedelta(minutes=15 * i) for i in range(10)]
+    road = counted(lines([names, "veh/15 min"], *([time.strftime(form), i] for i, time in enumerate(times))), keys)
+    assert (road.clock_start_s, road.steps, road.warnings) == (3600 * start, 9000, ())
+    assert np.diff(road.demand.vehicles).tolist() == list(range(10))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Period ending,Peak,count\n11:30,AM,1\n12:00,AM,2\n12:30,PM,3\n1:00,PM,4",
+        "From,To,AM/PM,count\n11:00,11:30,AM,1\n11:30,12:00,AM,2\n12:00,12:30,PM,3\n12:30,1:00,PM,4",
+    ],
+)
+def test_intervals_on_a_twelve_hour_clock_pass_noon(counted, text):
+    road = counted(text, PER_ROW)
+    assert (road.clock_start_s, road.steps, road.demand.vehicles) == (11 * 3600, 7200, (0, 1, 3, 6, 10))
+
+
+def test_a_minimum_is_no_minute(counted):
+    road = counted("Hour,Count,Min,Max\n7,500,30,110\n8,501,33,111\n9,502,36,112")
+    assert (road.clock_start_s, road.steps) == (7 * 3600, 3 * 3600)
+
+
+def quarters(form, first_hour, parts):
+    names = [form.format(first_hour + hour, part) for hour in HOURS for part in parts]
+    return lines(["date", *names], ["2024-03-19", *range(96)])
+
+
+@pytest.mark.parametrize(
+    ("form", "first_hour", "parts", "keys"),
+    [
+        ("INTERVAL_{}_{}", 1, (1, 2, 3, 4), "time_unit: 15 min"),
+        ("H{:02}Q{}", 0, (1, 2, 3, 4), "time_unit: 15 min"),
+        ("R1H{:02}_{}", 0, (0, 1, 2, 3), "time_unit: 15 min"),
+        ("H{:02}M{:02}", 0, (0, 15, 30, 45), ""),
+        ("t{:02}_{:02}", 0, (15, 30, 45, 60), "stamps: end"),
+    ],
+)
+def test_headings_may_hold_an_hour_and_a_part_of_it(counted, form, first_hour, parts, keys):
+    road = counted(quarters(form, first_hour, parts), f"from: 07:00, until: 08:00, {keys}")
+    assert (np.diff(road.demand.vehicles).tolist(), road.warnings) == ([28, 29, 30, 31], ())
+
+
+def test_a_number_after_the_hour_needs_a_key_to_say_what_it_is(counted, refusal):
+    text = quarters("H{:02}_{}", 0, (1, 2, 3, 4))
+    assert re.search("`time_unit: 15 min`.*lane.*`time_unit: 1 h`", refusal(counted, text))
+    road = counted(text, "from: 07:00, until: 09:00, time_unit: 1 h, flow: H00_2")
+    assert (road.demand.vehicles, road.warnings) == ((0, 29, 62), ())
+
+
+@pytest.mark.parametrize("hours", [HOURS, range(7, 19)])
+def test_headings_that_come_twice_may_be_two_directions(counted, hours):
+    [warning] = counted(across("{:02}:00", "{:02}:00", hours=hours)).warnings
+    assert warning.startswith("The same headings come again")
+
+
+def test_a_header_of_numbers_alone_is_known_by_flow_or_warned_of(counted):
+    text, keys = lines([401, 402], *([88 + i, 90] for i in range(4))), f"time_unit: 5 min, {PER_ROW}"
+    road = counted(text, f"flow: 402, {keys}")
+    assert (road.demand.vehicles[-1], road.warnings) == (360, ())
+    assert counted(text, f"flow: 2, {keys}").warnings[0].startswith("Line 1 was read as counts")
+    assert not counted(text.partition("\n")[2], f"flow: 2, {keys}").warnings

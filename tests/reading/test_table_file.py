@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import re
 import tarfile
@@ -249,21 +250,34 @@ def test_a_form_that_is_not_read_is_named_with_a_way_on(counted, refusal, conten
     assert "Unpack it" in message or "Convert it to CSV" in message
 
 
-@pytest.mark.parametrize(
-    "contents",
-    [
-        '<data><row time="06:00" flow="1"/><row time="06:05" flow="2"/></data>',
-        '[{"time": "06:00", "flow": 1}, {"time": "06:05", "flow": 2}]',
-        "time   flow\n06:00     1\n06:05     2\n",
-    ],
-)
-def test_the_conversion_that_a_message_gives_works(counted, refusal, tmp_path, monkeypatch, contents):
-    [code] = re.findall("`(pandas[^`]*)`", refusal(counted, contents))
-    monkeypatch.chdir(tmp_path)
-    eval(code.replace("FILE", "counts.csv"), {"pandas": pd})
-    assert counted((tmp_path / "counts.csv").read_bytes(), "unit: veh/interval").demand.vehicles == (0, 1, 3)
-
-
 @pytest.mark.parametrize("title", ["<Site 4>", "[Export 2024]", "{draft}", "PAR1 counts", "Site 4 of 12 on 19 March"])
 def test_a_title_is_not_taken_for_another_form(counted, title):
     assert counted(f"{title}\n{TEXT.decode()}").demand.vehicles[-1] == 3
+
+
+def test_a_parquet_index_that_is_stored_as_a_range_is_a_column(counted):
+    road = counted(parquet(pd.DataFrame({"count": [5, 6, 7]}, pd.RangeIndex(7, 10, name="hour"))))
+    assert (road.clock_start_s, road.demand.vehicles) == (7 * 3600, (0, 5, 11, 18))
+
+
+RECORDS = [{"date": f"05/03/2024T0{hour}:00", "count": hour} for hour in (7, 8)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(RECORDS),
+        json.dumps(RECORDS, indent=2),
+        "\n".join(map(json.dumps, RECORDS)),
+        json.dumps({"site": 42, "data": RECORDS}, indent=2),
+        "<all>" + "".join('<row date="{date}" count="{count}"/>'.format(**each) for each in RECORDS) + "</all>",
+        "date              count\n" + "".join("{date}  {count:5}\n".format(**each) for each in RECORDS),
+    ],
+    ids=["list", "indented", "lines", "nested", "XML", "fixed widths"],
+)
+def test_the_advised_conversion_gives_the_same_table(counted, refusal, text, tmp_path, monkeypatch):
+    advice = re.search("`(pandas[^`]*)`", refusal(counted, text))[1]
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "FILE").write_text(text)
+    eval(advice.replace("KEY OF THE LIST", "data"), {"pandas": pd, "json": json, "open": lambda _: io.StringIO(text)})
+    assert pd.read_csv("counts.csv").to_dict("records") == RECORDS

@@ -13,7 +13,7 @@ from stca_lwr.reading.rewriting import fitted_text
 from stca_lwr.reporting.fit_report import comparisons, fit_report
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.files import naming_write_errors, write_text
-from stca_lwr.storage.ownership import FITTED_ROAD, is_ours
+from stca_lwr.storage.ownership import FITTED_ROAD, is_ours, sealed
 
 
 def save_fit(result: Fit, scenario: Scenario, check: Scenario | None, folder: Path, as_csv: AsCsv) -> None:
@@ -37,7 +37,7 @@ def _road_text(result: Fit, scenario: Scenario, folder: Path) -> str:
     if text.startswith(FITTED_ROAD):  # the input was itself fitted
         text = text.partition("\n")[2]
     together = "The cell, step, limits and slowdowns hold only together."
-    return f"{FITTED_ROAD} with seed {result.fit.seed}. {together}\n{text}"
+    return sealed(f"{FITTED_ROAD} with seed {result.fit.seed}. {together}", text)
 
 
 def _remove_check(folder: Path, as_csv: Iterable[str]) -> None:

@@ -127,4 +127,8 @@ def _zone_notes(timeline: Timeline, day: int, windows: list[Window], run: Run) -
             notes.append(f"{offsets}, which was allowed for.")
         else:
             notes.append(Caution(f"{offsets}. As their dates differ, they were aligned by the time of day as written."))
+    elif bool(timeline.zone.offsets_s) != bool(run.zone.offsets_s) and own == roads == 0:
+        which = "These counts are" if timeline.zone.offsets_s else "The run is"
+        other = "the run has" if timeline.zone.offsets_s else "these counts have"
+        notes.append(Caution(f"{which} in UTC, and {other} no UTC offset. Both were taken to go by the same clock."))
     return notes

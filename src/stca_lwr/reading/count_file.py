@@ -55,10 +55,15 @@ def _is_in_steps(table: TimedTable) -> bool:
 def _counts(table: TimedTable, name: str, run: Run, notes: list[str]) -> Counts:
     keys = table.keys
     guessed = {"time": [c for c in table.times.columns if not keys.time and not table.is_wide]}
-    with _naming_guesses(guessed):
+    doubts: list[str] = []
+    with _naming_guesses(guessed, doubts):
+        doubts += plausibility.offset_cautions(table)
+        notes += doubts
         lines = timelines(table.rows, table.stamps, table.times, keys.dates)
         what = "Observations are" if isinstance(keys, ObservedKeys) else "Demand is"
-        source = f"{what} read from {quoted(name)}: times from {_joined(table.times.columns, ' and ')}"
+        headings = table.counts[0].index - 1 if table.is_wide else None
+        times = ["the headings" if c.index == headings else quoted(c.name) for c in table.times.columns]
+        source = f"{what} read from {quoted(name)}: times from {' and '.join(times)}"
         if keys.rows == "vehicles" or (not (keys.rows or table.others or table.counts) and not _is_clocked(lines[0])):
             if keys.flow or keys.unit or keys.stamps:
                 raise InputError("rows that are each one vehicle have no `flow`, `unit` or `stamps`. Remove them.")
@@ -77,13 +82,14 @@ def _counts(table: TimedTable, name: str, run: Run, notes: list[str]) -> Counts:
 
 
 @contextlib.contextmanager
-def _naming_guesses(guessed: dict[str, list[Column]]) -> Iterator[None]:
-    """Add to a refusal which columns were guessed, since a wrong guess may be its true cause."""
+def _naming_guesses(guessed: dict[str, list[Column]], doubts: list[str]) -> Iterator[None]:
+    """Add to a refusal which columns were guessed and what is in doubt, since either may be its true cause."""
     try:
         yield
     except InputError as error:
         guesses = [f"{_joined(columns, ' and ')} for `{key}`" for key, columns in guessed.items() if columns]
-        raise InputError(f"{error} (Columns guessed: {'; '.join(guesses)}.)" if guesses else str(error)) from None
+        said = [f"(Columns guessed: {'; '.join(guesses)}.)"] if guesses else []
+        raise InputError(" ".join([str(error), *doubts, *said])) from None
 
 
 def _joined(columns: Sequence[Column], word: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.counts import Counts
-from stca_lwr.reading.messages import Caution, figure, listed, quoted, span
+from stca_lwr.reading.messages import Caution, figure, listed, quoted, span, yaml_list
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.row_times import LATEST_TIME_OF_DAY_S, row_days
 from stca_lwr.reading.tables.timed_table import TimedTable
@@ -55,6 +55,16 @@ def period_cautions(table: TimedTable, timeline: Timeline) -> list[str]:
         read = f"The times were read as {_about(length)} from first to last"
         return [Caution(f"{read}, {doubt}. Check `time` and `time_unit`.")]
     return _against_a_day(table, timeline.spacing)
+
+
+def offset_cautions(table: TimedTable) -> list[str]:
+    """Warn of a column of UTC offsets that was not used, though it shows that the clocks change."""
+    unused = [part.column for part in table.parts if part.role == "offset" and part.varies and not table.times.offset]
+    if not unused or table.is_wide or table.stamps[0].offset_s is not None:
+        return []
+    names = yaml_list(column.name for column in (*table.times.columns, unused[0]))
+    note = f"The UTC offsets in {quoted(unused[0].name)} change, and were not used."
+    return [Caution(f"{note} If the times are local, add `time: {names}`.")]
 
 
 def order_cautions(table: TimedTable, timeline: Timeline) -> list[str]:
@@ -110,7 +120,8 @@ def _against_a_day(table: TimedTable, spacing: float) -> list[str]:
     periods = len(table.times.main.column.values)
     has_days = table.is_wide or table.times.date or any(part.role == "date" for part in table.parts)
     is_doubtful = table.keys.time_unit or not 3 * 3600 <= periods * spacing <= DAY
-    if len(table.times.clock) > 1 or periods not in (24, 48, 96, 288) or periods * spacing == DAY:
+    has_clock_headings = table.is_wide and ":" in table.counts[0].name
+    if len(table.times.clock) > 1 or has_clock_headings or periods not in (24, 48, 96, 288) or periods * spacing == DAY:
         return []
     note = (
         f"The {periods} intervals of a day were read as {span(spacing)} each, and so cover "

@@ -88,7 +88,10 @@ def _count_files(keys: RoadKeys) -> list[CountFileKeys]:
 
 
 def _in_zone_of_counts(run: Run, keys: RoadKeys, path: Path, lattice: Lattice, shelf: Shelf) -> Run:
-    """A run of listed flows, with the date and zone of counts that have UTC offsets: first those with a change."""
+    """A run of listed flows, with the date and zone of counts that have UTC offsets.
+
+    Those in which the clocks change come first, and those in UTC last.
+    """
     runs = []
     for each in _count_files(keys) if run.clock_start_s is not None else []:
         with suppress(InputError):  # it is raised again, with its place, when the counts are read for their feature
@@ -96,7 +99,8 @@ def _in_zone_of_counts(run: Run, keys: RoadKeys, path: Path, lattice: Lattice, s
                 counts = shelf.counts(file, each, lattice, run, [])
                 start = counts.zone.first(counts.zone.shown(counts.lead_s) - counts.lead_s)
                 runs.append(replace(run, day=counts.first_day(run), zone=counts.zone.since(start)))
-    return max(runs, key=lambda own: bool(own.zone.jumps(0, (run.duration_s or 0) + 1)), default=run)
+    end = (run.duration_s or 0) + 1
+    return max(runs, key=lambda own: (bool(own.zone.jumps(0, end)), any(own.zone.offsets_s)), default=run)
 
 
 def _read_keys(path: Path, notes: list[str]) -> RoadKeys:

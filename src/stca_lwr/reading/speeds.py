@@ -98,12 +98,21 @@ def _guessed(table: TimedTable, counts: Sequence[Column], notes: list[str]) -> l
         and (column.says(words.SPEED) or _unit_in(column.name))
         and not (column.says(words.NO_MEAN) or _NOT_A_MEAN.search(folded(column.name)) or flow_unit_in(column.name))
     ]
+    counted = [c for c in table.others if c not in found and (c.says(words.FLOW) or flow_unit_in(c.name))]
+    foreign = {_label(column) for column in counted} - {_label(column) for column in counts} - {frozenset()}
+    # A speed that is labelled like a count which is not read is that of another direction or lane.
+    if any(_label(column) and not column.says(words.TOTAL) for column in counts):
+        found = [column for column in found if _label(column) not in foreign]
     if len(found) < 2:
         return found
     paired = [[column for column in found if _subject(column) == _subject(count)] for count in counts]
     if paired and all(len(own) == 1 for own in paired):
         return [own[0] for own in paired]
     if len(means := [column for column in found if column.says(words.MEAN)]) == 1:
+        if plain := [column.name for column in found if column not in means and not _label(column)]:
+            notes.append(
+                Caution(f"{quoted(means[0].name)} was taken for the speed, not {listed(plain)}. Name it with `speed`.")
+            )
         return means
     notes.append(
         Caution(
@@ -130,6 +139,14 @@ def _none_found(table: TimedTable, counts: Sequence[Column]) -> str:
         f"No speeds were found. If {'one of ' * (len(unexplained) > 1)}{listed(unexplained)} holds them, name it with "
         "the key `speed`, and give its `speed_unit`. Otherwise write `speed: none`."
     )
+
+
+def _label(column: Column) -> frozenset[str]:
+    """What a column's name says besides that it holds a count or a speed, and in which unit."""
+    name = re.split(r"[(\[]", column.name)[0]
+    general = (words.FLOW, words.SPEED, words.MEAN, re.compile("kmh|km|h|kph|mph|vph|per|hour"))
+    own = [word for word in words.words_of(name) if not any(kind.fullmatch(word) for kind in general)]
+    return frozenset([*own, *re.findall("[0-9]+", name)])
 
 
 def _subject(column: Column) -> list[str]:
@@ -170,7 +187,7 @@ def _check_plausible(column: Column, unit: str, size: float) -> None:
     if column.kind != "number" and any(text[0].isdigit() for text in column.sample):
         raise InputError(
             f"the speeds in column {quoted(column.name)}, such as {quoted(column.values[0])}, are not plain numbers. "
-            "Name another column with `speed`, or write `speed: none`."
+            "Move any unit to the header, name another column with `speed`, or write `speed: none`."
         )
     values = [min(found.values()) for text in column.sample if (found := readings(text))]
     too_fast = [value for value in values if value * size >= FASTEST_KM_H and value not in CODES]

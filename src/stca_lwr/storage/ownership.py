@@ -2,7 +2,10 @@
 
 import json
 import os
+import re
+import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from stca_lwr.errors import InputError
@@ -36,6 +39,25 @@ _HEADERS = {
 }
 
 
+def sealed(title: str, text: str) -> str:
+    """Return a fitted road file, whose first line ends with a checksum of the rest, so that an edit shows."""
+    return f"{title} Checksum {_checksum(text)}.\n{text}"
+
+
+def _checksum(text: str) -> str:
+    return f"{zlib.crc32(' '.join(text.splitlines()).encode(errors='replace')):08x}"
+
+
+def _is_edited(path: Path) -> bool:
+    """Say whether a fitted road file differs from its checksum. Those of release 0.2.0 have none."""
+    if path.suffix == ".yaml":
+        with suppress(OSError):
+            title, _, text = path.read_text(encoding="utf-8-sig", errors="replace").partition("\n")
+            seal = re.search(r" Checksum ([0-9a-f]{8})\.$", title)
+            return bool(seal and title.startswith(FITTED_ROAD) and seal[1] != _checksum(text))
+    return False
+
+
 def is_ours(path: Path) -> bool:
     """Say whether there is a file whose contents show that stca-lwr wrote it."""
     beginnings = {".html": (_REPORT,), ".yaml": (FITTED_ROAD,), ".csv": _HEADERS.get(path.stem, ())}
@@ -55,10 +77,14 @@ def is_ours(path: Path) -> bool:
 
 
 def refuse_foreign(paths: Iterable[Path]) -> None:
-    """Refuse to write to any of the paths at which there is a file that is not ours."""
+    """Refuse to write to any of the paths at which there is a file that is not ours, or a fitted road with edits."""
     for path in paths:
         if os.path.lexists(path) and not path.is_dir() and not is_ours(path):
             raise foreign(path)
+        if _is_edited(path):
+            raise InputError(
+                f"{path} was edited after the fit, and would be overwritten. Choose another folder, or rename the file."
+            )
 
 
 def foreign(path: Path) -> InputError:

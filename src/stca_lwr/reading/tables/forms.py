@@ -26,10 +26,13 @@ _SIGNATURES = {
     rb"SQLite format 3\0": f"an SQLite database. {_EXPORT}",
     rb"ARROW1\0": f"an Arrow or Feather file. {_EXPORT}",
 }
+# pandas.read_json would rewrite dates, and swap day and month in some.
 _MARKUP = (
     ("HTML", r"<(!doctype html|html|table)\b", "read_html('FILE')[0]"),
     ("XML", r"<\?xml|<[\w!].*(/>|</[\w:.-]+>)$", "read_xml('FILE', parser='etree')"),
-    ("JSON", r"(\[\s*)*[\[{]\s*[\"0-9].*[\]}]$", "read_json('FILE')"),
+    ("JSON Lines", r"\{[^\n]*\}\s*\n\{", "json_normalize(list(map(json.loads, open('FILE'))))"),
+    ("JSON", r"\{[^\[]*\[\s*\{.*\}$", "json_normalize(json.load(open('FILE')), 'KEY OF THE LIST')"),
+    ("JSON", r"(\[\s*)*[\[{]\s*[\"0-9].*[\]}]$", "DataFrame(json.load(open('FILE')))"),
 )
 _SAMPLE = 5000  # characters
 
@@ -56,7 +59,8 @@ def check_delimited(text: str) -> None:
         if re.match(pattern, ends.rstrip(), re.DOTALL | re.IGNORECASE):
             raise InputError(
                 f"this is {form}, which is not read. Convert it to CSV with a row for each count, by importing it "
-                f"into a spreadsheet program or with `pandas.{reader}.to_csv('counts.csv', index=False)`."
+                f"into a spreadsheet program or with `pandas.{reader}.to_csv('counts.csv', index=False)`"
+                f"{', which needs lxml' * (form == 'HTML')}."
             )
     lines = [line.strip() for line in text[-_SAMPLE:].split("\n")[1:] if re.search("^[^#]*[0-9]", line)]
     unsplit = list(filter(_is_unsplit, lines))

@@ -22,13 +22,25 @@ def parquet_table(data: bytes) -> Table:
         names = [field.name for field in fields]
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(list(dict.fromkeys(names)))
         columns = [[text for chunk in column.chunks for text in _texts(chunk)] for column in table.columns]
+        ranges = _named_ranges(file)
     except InputError:
         raise
-    except (pa.ArrowException, OSError, ValueError, KeyError):
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError("this is not a readable Parquet file. Write it again, or as CSV.") from None
-    rows = [Row(number, cells) for number, cells in enumerate(zip(*columns, strict=True), 1)]
+    rows = [Row(number, cells) for number, cells in enumerate(zip(*ranges.values(), *columns, strict=True), 1)]
     names = ["index" if name.startswith("__index_level_") else " ".join(name.split()) for name in table.column_names]
-    return Table(names, rows, decimal_point=True)
+    return Table([*ranges, *names], rows, decimal_point=True)
+
+
+def _named_ranges(file: pq.ParquetFile) -> dict[str, list[str]]:
+    """An index of evenly spaced whole numbers, such as hours, which pandas stores only as a description."""
+    indices = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+    ranges = {
+        str(index["name"]): range(index["start"], index["stop"], index["step"])
+        for index in indices
+        if isinstance(index, dict) and index["name"]
+    }
+    return {name: list(map(str, own)) for name, own in ranges.items() if len(own) == file.metadata.num_rows}
 
 
 def _is_read(field: pa.Field) -> bool:

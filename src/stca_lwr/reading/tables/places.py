@@ -1,11 +1,29 @@
-"""Keys that give a column by its place, in a table whose headings are numbers themselves."""
+"""Tables whose headings are numbers: telling the header from counts, and a heading from a column's place."""
 
 import re
+from dataclasses import replace
 
 from stca_lwr.reading.messages import Caution, quoted
+from stca_lwr.reading.numerals import readings
 from stca_lwr.reading.schema import CountFileKeys
-from stca_lwr.reading.tables.table import Table, is_data
+from stca_lwr.reading.tables.columns import SAMPLE
+from stca_lwr.reading.tables.table import Table, is_data, texts
 from stca_lwr.reading.timestamps import parse_timestamp
+
+
+def with_header(table: Table, keys: CountFileKeys, notes: list[str]) -> Table:
+    """Take a first row of numbers for the header if `flow` names a column by it, and warn if it only looks like one."""
+    first, *rest = table.rows[:SAMPLE]
+    if not (table.numbered and rest and all(cell.isascii() and cell.isdigit() for cell in first.cells)):
+        return table
+    if any(name in first.cells and name not in table.header for name in keys.flow):
+        return replace(table, header=first.cells, rows=table.rows[1:], numbered=False)
+    counted = [list(map(str, range(start, start + len(table.header)))) for start in (0, 1)]
+    below = ([v for text in texts(rest, i) for v in readings(text).values()] for i in range(len(first.cells)))
+    outliers = sum(float(cell) > 2 * max(own, default=0) + 20 for cell, own in zip(first.cells, below, strict=True))
+    if 2 * outliers > len(first.cells) or (len(table.header) > 2 and list(first.cells) in counted):
+        notes.append(Caution(f"Line {first.line} was read as counts. If it is a header, put a letter in each name."))
+    return table
 
 
 def with_headings(table: Table, keys: CountFileKeys, notes: list[str]) -> CountFileKeys:
@@ -14,14 +32,7 @@ def with_headings(table: Table, keys: CountFileKeys, notes: list[str]) -> CountF
     The exception is a `time` whose heading is a sensor's, while the column at its place is not.
     """
     first = table.rows[0]
-    if table.numbered:
-        counted = [list(map(str, range(start, start + len(table.header)))) for start in (0, 1)]
-        if len(table.header) > 2 and list(first.cells) in counted:
-            notes.append(
-                Caution(f"Line {first.line} was read as counts. If it is a header, put a letter in each name.")
-            )
-        return keys
-    if not any(map(is_data, table.header)):
+    if table.numbered or not any(map(is_data, table.header)):
         return keys
 
     def has_time(index: int) -> bool:

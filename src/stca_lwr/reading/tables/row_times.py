@@ -11,7 +11,7 @@ from stca_lwr.reading.tables.table import Row, texts
 from stca_lwr.reading.tables.time_columns import TimeColumns
 from stca_lwr.reading.tables.time_parts import Part
 from stca_lwr.reading.text_file import folded
-from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, MONTHS, WEEKDAYS, DateOrder, Timestamp
+from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, MONTHS, WEEKDAYS, DateOrder, Timestamp, parse_timestamp
 from stca_lwr.reading.units import Amount, parse_duration
 from stca_lwr.road.scenario import Lattice
 
@@ -50,6 +50,11 @@ def row_times(rows: Sequence[Row], columns: TimeColumns, unit: Amount | None, la
         stamps = [Timestamp(a.days, (a.clock_s or 0) + (b.clock_s or 0), a.offset_s, b.length_s) for a, b in more]
     if columns.end:
         stamps = [_until(start, end, columns.end) for start, end in zip(stamps, read(columns.end), strict=True)]
+    if columns.half:
+        stamps = _in_halves(stamps, columns.half.column.each(rows, partial(_is_afternoon, columns.half)))
+    if columns.offset:
+        offsets = columns.offset.column.each(rows, partial(_offset, columns.offset))
+        stamps = [stamp._replace(offset_s=offset) for stamp, offset in zip(stamps, offsets, strict=True)]
     clocks = [stamp.clock_s or 0 for stamp in stamps] if columns.date else []
     # Seconds since an origin run on through the dates beside them, and so already hold them.
     if not columns.date or (not columns.main.has_clock and max(clocks) > LATEST_TIME_OF_DAY_S):
@@ -67,7 +72,7 @@ def _time(row: Row, part: Part, unit: float, first: int, lattice: Lattice) -> Ti
             return stamp
         raise InputError(
             f"line {row.line}: {quoted(text)} in column {quoted(part.column.name)} is not a time. "
-            "Write it as 06:00 or 2024-03-18 06:00, or as seconds in every row."
+            "Write it as 06:00 or 2024-03-18 06:00, with any time zone as +01:00, or as seconds in every row."
         )
     if text[-1].isdigit():
         return Timestamp({}, round((part.column.number(row) - first) * unit, 6))
@@ -80,6 +85,31 @@ def _until(start: Timestamp, end: Timestamp, part: Part) -> Timestamp:
     if start.offset_s is not None and end.offset_s is not None:
         length -= end.offset_s - start.offset_s
     return start._replace(length_s=round(length % DAY if part.role != "number" or length < 0 else length, 6) or DAY)
+
+
+def _is_afternoon(part: Part, row: Row) -> bool:
+    if (text := folded(part.column.text(row)).replace(".", "")) not in ("am", "pm"):
+        raise InputError(f"{part.column.place(row)}: write AM or PM, as in the other rows.")
+    return text == "pm"
+
+
+def _in_halves(stamps: Sequence[Timestamp], afternoons: Sequence[bool]) -> list[Timestamp]:
+    """Put the times of a 12-hour clock in their half of the day. A 12:00 may close the half of the row before it."""
+    found: list[Timestamp] = []
+    half = DAY // 2
+    for stamp, is_afternoon in zip(stamps, afternoons, strict=True):
+        clock = (stamp.clock_s or 0) % half + half * is_afternoon
+        if found and clock % half == 0 and 0 <= clock + half - (found[-1].clock_s or 0) <= 3600:
+            clock += half
+        found.append(stamp._replace(clock_s=clock, length_s=stamp.length_s and (stamp.length_s % half or half)))
+    return found
+
+
+def _offset(part: Part, row: Row) -> int:
+    stamp = parse_timestamp(f"2000-01-01 00:00{(text := part.column.text(row))}")
+    if not stamp or stamp.offset_s is None:
+        raise InputError(f"{part.column.place(row)}: {quoted(text)} is not a UTC offset. Write it as +01:00.")
+    return stamp.offset_s
 
 
 def row_days(rows: Sequence[Row], parts: Sequence[Part], clocks: Sequence[float] = ()) -> list[Days]:

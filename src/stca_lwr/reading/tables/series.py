@@ -11,6 +11,7 @@ from stca_lwr.reading.tables.selection import advice, telling_apart
 from stca_lwr.reading.tables.table import Table
 from stca_lwr.reading.tables.time_columns import has_time_of_day
 from stca_lwr.reading.tables.time_parts import Part, time_parts
+from stca_lwr.reading.timestamps import DAY, parse_timestamp
 from stca_lwr.road.scenario import Lattice
 
 
@@ -41,6 +42,14 @@ def chosen_series(series: Sequence[wide.Headings], counts: Sequence[Column], not
     """The series in which `flow` names a column, or else the first."""
     chosen = [own for own in series if any(column in own.times for column in counts)] or [series[0]]
     notes += [f"The {len(own.times)} columns {quoted(own.span)} each hold one {own.name.split()[0]}." for own in chosen]
+    names, last = [column.name for column in chosen[0].times], parse_timestamp([*chosen[0].times.values()][-1][:5])
+    if len(set(names)) < len(names) - 1 and last and (last.clock_s or 0) > DAY:
+        notes.append(
+            Caution(
+                "The same headings come again, and were read as later times. If they are those of another direction "
+                f"or lane, put a word before each, as in {quoted(f'NB {names[0]}')} and {quoted(f'SB {names[0]}')}."
+            )
+        )
     if len(series) > 1 and not counts:
         notes.append(
             Caution(

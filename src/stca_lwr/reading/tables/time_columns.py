@@ -17,15 +17,21 @@ from stca_lwr.reading.timestamps import DAY
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """The parts of the date, the parts of the time of day, which add up, and the interval's end if it has a column."""
+    """The parts of the date, the parts of the time of day, which add up, and the interval's end if it has a column.
+
+    The clock's AM or PM may have a column too, the `half`, and so may its UTC `offset`.
+    """
 
     date: tuple[Part, ...]
     clock: tuple[Part, ...]
     end: Part | None = None
+    half: Part | None = None
+    offset: Part | None = None
 
     @property
     def columns(self) -> list[Column]:
-        return list(dict.fromkeys(part.column for part in (*self.date, *self.clock, self.end) if part))
+        parts = (*self.date, *self.clock, self.end, self.half, self.offset)
+        return list(dict.fromkeys(part.column for part in parts if part))
 
     @property
     def main(self) -> Part:
@@ -57,7 +63,9 @@ def find_time_columns(
         for role in "minute", "second":
             if role not in [part.role for part in clock] and not any(part.role == "number" for part in clock):
                 clock += [p for p in others if p.role == role and max(p.column.numbers, default=60) <= 60][:1]
-    spare = [part for part in parts if part not in (*clock, end)]
+    half = next((part for part in parts if part.role == "half of day" and _has_twelve_hours(clock)), None)
+    offset = next((part for part in given if part.role == "offset" and clock), None)
+    spare = [part for part in parts if part not in (*clock, end) and part.role not in ("half of day", "offset")]
     date = _date(clock, spare, named, sample)
     if not date and not any(part.role == "date and clock" for part in clock):
         _check_no_date_is_ignored([column for column in columns if column not in [part.column for part in parts]])
@@ -65,7 +73,15 @@ def find_time_columns(
         return None
     if not clock and [part.role for part in date] == ["day"]:
         return TimeColumns((), tuple(date))
-    return TimeColumns(tuple(date), tuple(clock), end)
+    return TimeColumns(tuple(date), tuple(clock), end, half, offset)
+
+
+def _has_twelve_hours(clock: Sequence[Part]) -> bool:
+    """Whether no time of day reaches 13:00."""
+    if clock and clock[0].has_clock:
+        stamps = map(clock[0].parse, clock[0].column.values)
+        return all((stamp.clock_s or 0) < 13 * 3600 for stamp in stamps if stamp)
+    return bool(clock) and clock[0].role == "hour" and max(clock[0].column.numbers, default=0) < 13
 
 
 def has_time_of_day(parts: Sequence[Part]) -> bool:

@@ -17,7 +17,7 @@ from stca_lwr.reading.units import MILLISECONDS, SECONDS, STEPS, Amount, flow_un
 
 Role = Literal[
     "date and clock", "date", "date with no year", "year", "month", "day", "day of year", "weekday",
-    "clock", "hour", "minute", "second", "number",
+    "clock", "hour", "minute", "second", "number", "half of day", "offset",
 ]  # fmt: skip
 
 _LAYOUTS: tuple[tuple[Role, ...], ...] = (
@@ -67,14 +67,28 @@ class Part:
 
 def time_parts(columns: Sequence[Column], named: Sequence[Column], has_unit: bool) -> list[Part]:
     """Give a role to each column that is evidently part of a time, and to each that the road file names as one."""
+    marks = {column: Part(column, role) for column in (*named, *columns) if (role := _mark(column, column in named))}
+    named = [column for column in named if column not in marks]
+    names = {folded(column.name): column for column in columns}
+    minimum = names.get("min") if "max" in names else None
     parts: dict[Column, Part] = {}
-    for column in dict.fromkeys([*named, *columns]):
+    for column in dict.fromkeys([*named, *(own for own in columns if own not in marks and own is not minimum)]):
         roles = [part.role for part in parts.values()]
         if part := _evident_part(column, column in named, has_unit, roles):
             parts[column] = part
         elif column in named:
             parts[column] = Part(column, _role_by_place(column, named, roles))
-    return list(parts.values())
+    return [*parts.values(), *marks.values()]
+
+
+def _mark(column: Column, is_named: bool) -> Role | None:
+    """The role of a column with what is otherwise written after a clock time: AM or PM, or the UTC offset."""
+    forms: dict[Role, str] = {"half of day": r"[ap]\.?m\.?"}
+    if is_named or column.says(words.OFFSET):
+        forms["offset"] = "[-+][01][0-9]:?(00|30|45)"
+    texts = list(map(folded, column.values[:10]))
+    fits = (role for role, form in forms.items() if all(re.fullmatch(form, text) for text in texts))
+    return next(fits, None) if texts else None
 
 
 def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequence[Role]) -> Part | None:

@@ -10,7 +10,7 @@ from stca_lwr.reading.messages import listed, quoted
 from stca_lwr.reading.schema import CountFileKeys, ObservedKeys
 from stca_lwr.reading.tables import untimed, wide, words
 from stca_lwr.reading.tables.columns import Column, describe, named
-from stca_lwr.reading.tables.places import with_headings
+from stca_lwr.reading.tables.places import with_header, with_headings
 from stca_lwr.reading.tables.row_times import row_times
 from stca_lwr.reading.tables.selection import select
 from stca_lwr.reading.tables.series import check_size, chosen_series, find_series
@@ -52,6 +52,7 @@ class TimedTable:
 
 def timed_table(whole: Table, keys: CountFileKeys, lattice: Lattice, notes: list[str]) -> TimedTable:
     """Keep the rows of a file that `where` chooses, and find the columns of their times."""
+    whole = with_header(whole, keys, notes)
     keys = with_headings(whole, keys, notes)
     table = select(whole, keys.where, notes)
     if "none" not in map(folded, table.header) and list(map(folded, keys.time)) == ["none"]:

@@ -102,9 +102,9 @@ class Timeline:
         """
         first = self.distinct[0]
         low, high = (first - first % leeway, last - last % -leeway) if leeway else (first, last)
-        begins = {first: []} if start is None else self._occurrences(start, lattice)
-        ends = {last: []} if until is None else self._occurrences(until, lattice)
+        begins = {first: []} if start is None else self._occurrences(start, first, lattice)
         froms = [time for time in begins if low <= time < last]
+        ends = {last: []} if until is None else self._occurrences(until, min(froms, default=first), lattice)
         untils = [time for time in ends if froms and froms[0] < time <= high]
         covered = f"the counts, which run from {self.describe(first)} to {self.describe(last)}"
         if len(froms) > 1 or (start is None and len(untils) > 1):
@@ -122,8 +122,8 @@ class Timeline:
         notes += begins[froms[0]] + ends[untils[0]]
         return froms[0], untils[0]
 
-    def _occurrences(self, moment: Moment, lattice: Lattice) -> dict[float, list[str]]:
-        """The times that a moment may mean, each with the notes that go with it."""
+    def _occurrences(self, moment: Moment, near: float, lattice: Lattice) -> dict[float, list[str]]:
+        """The times that a moment may mean, each with its notes. A time of day is sought from the day of `near` on."""
         if isinstance(moment, Quantity):
             return {moment.amount.seconds(lattice) + (0 if self.kind == "elapsed" else self.distinct[0]): []}
         if (moment.offset_s is not None and not self.zone.offsets_s) or (moment.days and self.kind != "calendar"):
@@ -135,7 +135,7 @@ class Timeline:
             orders = [self.order] if self.order in USUAL_ORDERS else USUAL_ORDERS
             days = sorted({day for order, day in moment.days.items() if order in orders})
         else:
-            first = int(self.distinct[0] // DAY)
+            first = int(near // DAY)
             days = list(range(first - 1, first + 3))  # enough to show that a time comes twice
         said: dict[float, list[str]] = {day * DAY + (moment.clock_s or 0): [] for day in days}
         return {placed(moment, shown, self.zone, notes): notes for shown, notes in said.items()}

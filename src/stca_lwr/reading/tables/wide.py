@@ -1,6 +1,7 @@
 """Tables with a column for each interval of the day, or for each day, laid out as a row for each count."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,6 +10,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import listed
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import Column
+from stca_lwr.reading.tables.hour_parts import hour_parts
 from stca_lwr.reading.tables.table import Row, Table, without_remarks
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import DAY, Timestamp, format_hours, parse_timestamp
@@ -42,6 +44,8 @@ def interval_headings(columns: Sequence[Column], period_s: float | None) -> list
     There are several series of them where each direction or lane has its own.
     """
     counted = [column for column in columns if column.kind == "number" or not column.values]
+    if parted := hour_parts(counted, period_s):
+        return [Headings({c: format_hours(s) for c, s in own.items()}, _shared_words(list(own))) for own in parted]
     series: dict[tuple[str, str], dict[Column, int]] = {}
     for column in counted:
         for match in re.finditer("(?<![0-9])[0-9]{1,4}(?![0-9])", column.name):
@@ -51,8 +55,7 @@ def interval_headings(columns: Sequence[Column], period_s: float | None) -> list
     # R1H07 is hour 7 of direction 1, where 1h07 would be a time of day.
     is_coded = bool(re.search("[0-9]h$", before, re.IGNORECASE)) and 2 < len(numbers) == numbers[-1] - numbers[0] + 1
     is_coded = is_coded and numbers[-1] <= 24 and (before[0].isalpha() or len(numbers) == 24)
-    stamps = {column: stamp for column in counted if not is_coded and (stamp := _heading_time(column.name))}
-    if len(stamps) > 1:
+    if not is_coded and len(stamps := _heading_times(counted)) > 1:
         return [Headings(_in_order(own), _shared_words(list(own))) for own in _by_prefix(stamps)]
     alike = {around: own for around, own in series.items() if sorted(own.values()) == numbers and len(own) > 2}
     found = (
@@ -86,6 +89,14 @@ def _by_prefix(stamps: dict[Column, Timestamp]) -> list[dict[Column, Timestamp]]
         groups.setdefault(re.sub(r"[0-9].*|\b[ap]\.?m\b", "", folded(column.name)), {})[column] = stamp
     first, *others = (list(own.values()) for own in groups.values())
     return list(groups.values()) if len(first) > 1 and all(own == first for own in others) else [stamps]
+
+
+def _heading_times(columns: Sequence[Column]) -> dict[Column, Timestamp]:
+    """The headings that are times, but not those few of a form that only happen to be, as H01_2 is among H01_1."""
+    stamps = {column: stamp for column in columns if (stamp := _heading_time(column.name))}
+    forms = {column: re.sub("[0-9]+", "#", column.name) for column in columns}
+    every, timed = Counter(forms.values()), Counter(forms[column] for column in stamps)
+    return {column: stamp for column, stamp in stamps.items() if 2 * timed[forms[column]] >= every[forms[column]]}
 
 
 def _heading_time(name: str) -> Timestamp | None:

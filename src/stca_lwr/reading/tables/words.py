@@ -25,6 +25,7 @@ PERIOD = _any_of("period periode periodo interval intervall slot bin quarter")
 START = _any_of("start(?:s|ing)? from begin(?:s|n|ning)? commencing von fra debut desde")
 END = _any_of("end(?:s|e|ed|ing)? endtime until till? to bis fin finish stop hasta he")
 ZONE = _any_of("utc gmt local")
+OFFSET = _any_of("utc gmt offset zone timezone tz")
 
 YEAR = _any_of("year yr yyyy yy y jahr annee ano anno jaar")
 MONTH = _any_of("month mon mo mth mm m monat mois mes maand")
@@ -55,6 +56,6 @@ SPEED = _any_of("speeds? spd v velocity geschwindigkeit geschw vitesse velocidad
 MEAN = _any_of("mean average avg mittel mittlere moyenne media gemiddelde")
 NO_MEAN = _any_of(
     "limit posted max maximum min minimum sd std stdev deviation variance percentile pct bin class free reference "
-    "quality flag valid status wind"
+    "quality flag valid status wind over above below under exceeding"
 )
 """Beside a word for speed, says that a column is not the mean speed of the traffic."""
