@@ -359,3 +359,12 @@ def test_a_header_of_numbers_alone_is_known_by_flow_or_warned_of(counted):
     assert (road.demand.vehicles[-1], road.warnings) == (360, ())
     assert counted(text, f"flow: 2, {keys}").warnings[0].startswith("Line 1 was read as counts")
     assert not counted(text.partition("\n")[2], f"flow: 2, {keys}").warnings
+
+
+@pytest.mark.parametrize(
+    ("until", "sentence"),
+    [("08:00", "1 row of 1 h gives 107 vehicles"), ("09:00", "2 rows, 1 h apart, give 215 vehicles")],
+)
+def test_the_note_counts_the_rows_of_the_window(counted, until, sentence):
+    text = lines(["time", "count"], *([f"{hour:02}:00", 100 + hour] for hour in HOURS))
+    assert sentence in " ".join(counted(text, f"from: 07:00, until: {until}").notes)

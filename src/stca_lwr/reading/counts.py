@@ -85,7 +85,7 @@ def joined(parts: Sequence[Counts]) -> Counts:
 def outcome(total: float, timeline: Timeline, begin: float, end: float, share: float) -> str:
     """The end of the note that says what the rows give."""
     part = "" if share == 1 else f", at a share of {figure(100 * share)}%"
-    return f"give {figure(total)} vehicles from {timeline.describe(begin)} to {timeline.describe(end)}{part}."
+    return f"{figure(total)} vehicles from {timeline.describe(begin)} to {timeline.describe(end)}{part}."
 
 
 def outage_remedy(timeline: Timeline, whole: tuple[float, float] | None) -> str:

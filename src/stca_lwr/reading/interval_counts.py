@@ -109,11 +109,10 @@ def _in_window(counted: Counted, window: Window, speeds: Speeds | None, notes: l
 
     used = [own[start] for own in all_series for start, _ in slots if start in own]
     uneven = any(abs(b - a - intervals.length) > JITTER * intervals.length for a, b in slots if a in intervals.stops)
-    what = "intervals" if table.is_wide else "rows"
-    notes.append(
-        f"{len(used):,} {what}, {'mostly ' * uneven}{span(intervals.length)} apart, "
-        + outcome(totals[-1], timeline, begin, end, table.keys.share)
-    )
+    what, length = "interval" if table.is_wide else "row", span(intervals.length)
+    several = f"{len(used):,} {what}s, {'mostly ' * uneven}{length} apart, give"
+    read = f"1 {what} of {length} gives" if len(used) == 1 else several
+    notes.append(f"{read} {outcome(totals[-1], timeline, begin, end, table.keys.share)}")
     if not all(is_whole):
         guessed = sum(
             count * share

@@ -57,9 +57,8 @@ def _in_window(
                 seconds.append(time - begin)
                 counts.append(vehicles)
     totals = running_totals(counts)
-    notes.append(
-        f"{len(inside):,} rows, one for each vehicle, " + outcome(totals[-1], timeline, begin, end, table.keys.share)
-    )
+    read = "1 row gives" if len(inside) == 1 else f"{len(inside):,} rows, one for each vehicle, give"
+    notes.append(f"{read} {outcome(totals[-1], timeline, begin, end, table.keys.share)}")
     if bridges:
         guessed = sum(count for _, _, count in bridges) * table.keys.share
         length = span(round(sum(stop - start for start, stop, _ in bridges)))
