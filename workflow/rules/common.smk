@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from stca_lwr import __version__
-from stca_lwr.command.folders import ROAD_TABLES
+from stca_lwr.command.folders import FIT_TABLES, ROAD_TABLES
 from stca_lwr.fitting.loading import load_scenario
 from stca_lwr.paper import cost
 from stca_lwr.paper.catalogue import EVIDENCE, FIGURES, TABLES, figure_groups
@@ -139,7 +139,7 @@ def road_files(folder):
 def fit_files(*parts):
     """The files of a fit's folder, with a road's folder for each of the parts `fit` and `check`."""
     folder = "results/fits/{fit}"
-    files = {name: f"{folder}/{name}.parquet" for name in ("validation", "parameters")}
+    files = {name: f"{folder}/{name}.parquet" for name in FIT_TABLES}
     files |= {f"{part}_{name}": file for part in parts for name, file in road_files(f"{folder}/{part}").items()}
     return files | {"road": f"{folder}/road.yaml", "report": f"{folder}/report.html"}
 

@@ -94,8 +94,8 @@ def _on_day(timeline: Timeline, day: int, run: Run) -> list[Window]:
         origin = zone.at_offset(start, run.zone.offset(0))
         return [Window(origin, origin + duration_s, origin)]
     cuts = {0, duration_s, *run.zone.changes_s}
-    for change, jump in zone.jumps(start - DAY, start + duration_s + DAY):
-        for shown in zone.shown(change) - jump, zone.shown(change):
+    for change, _ in zone.jumps(start - DAY, start + duration_s + DAY):
+        for shown in zone.shown_before(change), zone.shown(change):
             cuts.update(run.zone.times(shown - start))
     windows: list[Window] = []
     for first, last in pairwise(sorted(cut for cut in cuts if 0 <= cut <= duration_s)):

@@ -15,7 +15,7 @@ from stca_lwr.reading.passages import passage_counts
 from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.schema import CountFileKeys, ObservedKeys
 from stca_lwr.reading.speeds import Speeds, find_speeds
-from stca_lwr.reading.tables import untimed, words
+from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.columns import Column
 from stca_lwr.reading.tables.intervals import find_intervals
 from stca_lwr.reading.tables.row_times import numeric_part
@@ -111,7 +111,7 @@ def _check_is_no_list(table: TimedTable, timeline: Timeline) -> None:
             f"no column holds counts, by its name: {listed(column.name for column in table.others)}. If each row is "
             "one vehicle, add `rows: vehicles`. Otherwise name the column of counts with the key `flow`."
         )
-    is_only_column = len(table.others) == 1 and table.times.main.column.name == untimed.ROW_NUMBER
+    is_only_column = len(table.others) == 1 and table.is_untimed
     if not (table.has_header or is_only_column):
         raise InputError(
             "found no header. Add one, or give the number of the column of counts, counted from 1, with the key `flow`."
@@ -194,7 +194,7 @@ def _intervals(
     notes.append(
         f"{source}, and counts from {_joined(columns, ' + ')} as vehicles per {span(period) if period else 'row'}."
     )
-    notes += _time_notes(table) + [intervals.note] * (table.times.main.column.name != untimed.ROW_NUMBER)
+    notes += _time_notes(table) + ([] if table.is_untimed else [intervals.note])
     notes += plausibility.period_cautions(table, timeline)
     counts = interval_counts(Counted(table, columns, intervals, period), run, speeds, notes)
     if bare and period is None:
@@ -230,7 +230,7 @@ def _time_notes(table: TimedTable) -> list[str]:
         return [f"The parts of the time were taken so: {roles}."]
     if not (unit := table.keys.time_unit) or table.is_wide:
         return []
-    if table.times.main.column.name == untimed.ROW_NUMBER:
+    if table.is_untimed:
         return [
             f"The rows have no time, and were taken to follow each other every {span(unit.seconds(table.lattice))}."
         ]

@@ -24,7 +24,7 @@ OUTAGE_S, OUTAGE_VEHICLES, NEAREST = 600, 30, 50
 
 def passage_counts(table: TimedTable, timeline: Timeline, run: Run, speeds: Speeds | None, notes: list[str]) -> Counts:
     """Each vehicle asks to enter within the second of its time, or within the minute if the times have no seconds."""
-    times = sorted(timeline.times)
+    times = timeline.ordered
     tick = 60 if len(times) > 1 and all(time % 60 == 0 for time in times) else 1
     windows = chosen_windows(table, timeline, times[-1] - times[-1] % tick + tick, run, notes, tick)
     return joined([_in_window(table, timeline, window, tick, speeds, notes) for window in windows])
@@ -33,7 +33,7 @@ def passage_counts(table: TimedTable, timeline: Timeline, run: Run, speeds: Spee
 def _in_window(
     table: TimedTable, timeline: Timeline, window: Window, tick: int, speeds: Speeds | None, notes: list[str]
 ) -> Counts:
-    times, (begin, end, _) = sorted(timeline.times), window
+    times, (begin, end, _) = timeline.ordered, window
     inside = [(row, time) for row, time in zip(table.rows, timeline.times, strict=True) if begin <= time < end]
     ticks = Counter(time - time % tick for _, time in inside)
     slots = [(max(start, begin), min(start + tick, end), float(count)) for start, count in ticks.items()]

@@ -8,6 +8,7 @@ import numpy as np
 from stca_lwr.errors import InputError
 from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.messages import Caution, figure, listed, quoted, span, yaml_list
+from stca_lwr.reading.passages import AVERAGING_S
 from stca_lwr.reading.tables import words
 from stca_lwr.reading.tables.row_times import LATEST_TIME_OF_DAY_S, row_days
 from stca_lwr.reading.tables.timed_table import TimedTable
@@ -17,7 +18,6 @@ from stca_lwr.road.interpolation import interpolate
 
 IMPOSSIBLE_IN_A_LANE = 2.0  # veh/s, three times what a lane carries
 IMPOSSIBLE_ON_A_ROAD = 6.0  # veh/s, more than eight lanes carry
-AVERAGING_S = 300.0
 FEW_VEHICLES = 30  # so few say nothing of a flow
 
 

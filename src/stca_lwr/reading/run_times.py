@@ -75,7 +75,7 @@ def placed(stamp: Timestamp, shown: float, zone: Zone, notes: list[str]) -> floa
     elif len(times) > 1:
         first, second = (clock + format_offset(zone.offset(each)) for each in times)
         notes.append(Caution(f"{clock} comes twice as the clocks go back. It was taken as {first}, and not {second}."))
-    elif not times and zone.shown(time) + zone.offset(time - 1) - zone.offset(time) != shown:
+    elif not times and zone.shown_before(time) != shown:
         later = format_clock((stamp.clock_s or 0) + zone.shown(time) - shown)
         notes.append(Caution(f"{clock} does not exist as the clocks go forward. It was taken as {later}."))
     return time
@@ -87,7 +87,7 @@ def zone_notes(run: Run) -> list[str]:
         return []
     notes = [f"Clock times go by the counts, which begin at UTC{format_offset(run.zone.offset(0))}."]
     for time, jump in run.zone.jumps(0, run.duration_s or 0)[:2]:
-        before = format_clock(run.clock_start_s + run.zone.shown(time) - jump)
+        before = format_clock(run.clock_start_s + run.zone.shown_before(time))
         notes.append(
             f"The clocks go {'forward' if jump > 0 else 'back'} from {before} to "
             f"{format_time(time, run.zone, run.clock_start_s)}, {span(time)} into the run."

@@ -143,7 +143,7 @@ def _none_found(table: TimedTable, counts: Sequence[Column]) -> str:
 
 def _label(column: Column) -> frozenset[str]:
     """What a column's name says besides that it holds a count or a speed, and in which unit."""
-    name = re.split(r"[(\[]", column.name)[0]
+    name = words.without_unit(column.name)
     general = (words.FLOW, words.SPEED, words.MEAN, re.compile("kmh|km|h|kph|mph|vph|per|hour"))
     own = [word for word in words.words_of(name) if not any(kind.fullmatch(word) for kind in general)]
     return frozenset([*own, *re.findall("[0-9]+", name)])
@@ -151,7 +151,7 @@ def _label(column: Column) -> frozenset[str]:
 
 def _subject(column: Column) -> list[str]:
     """The lane or the class of vehicles that a column is about."""
-    name = re.split(r"[(\[]", column.name)[0]
+    name = words.without_unit(column.name)
     classes = [word for word in words.words_of(name) if words.CLASS.fullmatch(word)]
     return [*(word.removesuffix("s") for word in classes), *re.findall("[0-9]+", name)]
 

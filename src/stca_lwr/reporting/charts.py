@@ -135,7 +135,7 @@ def time_axis(clock: Clock) -> Axis:
     )
     ticks = [(time, tick) for tick in shown for time in zone.times(tick - start)[: 1 if step > 3600 else 2]]
     label = "time of day" + "".join(
-        f" (clocks go {'forward' if jump > 0 else 'back'} at {format_clock(start + zone.shown(time) - jump)})"
+        f" (clocks go {'forward' if jump > 0 else 'back'} at {format_clock(start + zone.shown_before(time))})"
         for time, jump in jumps[:1]
     )
     ticks = sorted(each for each in ticks if not jumps or 0 <= each[0] <= duration)

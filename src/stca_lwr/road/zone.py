@@ -23,6 +23,10 @@ class Zone:
         """What the clock shows at a time."""
         return time + self.offset(time) - self.offset(0)
 
+    def shown_before(self, change: float) -> float:
+        """What the clock has reached as it jumps, at one of `changes_s`."""
+        return change + self.offsets_s[bisect_left(self.changes_s, change)] - self.offset(0)
+
     def at_offset(self, shown: float, offset_s: int) -> float:
         """The time at which a clock that keeps one offset shows this."""
         return shown - offset_s + self.offset(0)

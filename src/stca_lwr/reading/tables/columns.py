@@ -11,8 +11,8 @@ from typing import Literal, TypeVar
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import listed, located, quoted, suggestion
 from stca_lwr.reading.numerals import LARGEST, Mark, either, evident_mark, is_ambiguous, parse_number, readings
-from stca_lwr.reading.tables.table import UNCALCULATED, Row, Table, is_data, texts
-from stca_lwr.reading.tables.words import CLASS, FLOW, NUMBER, TOTAL, words_of
+from stca_lwr.reading.tables.table import MISSING, UNCALCULATED, Row, Table, is_data, texts
+from stca_lwr.reading.tables.words import CLASS, FLOW, NUMBER, TOTAL, without_unit, words_of
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import parse_timestamp
 from stca_lwr.reading.units import flow_unit_in
@@ -23,7 +23,7 @@ Value = TypeVar("Value")
 
 SAMPLE = 100
 
-_NO_VALUE = re.compile(r"[-–*?.x]*|n/?a|#n/a|nan|null|none|missing")
+_NO_VALUE = re.compile("|".join(["[-–*?.x]*", "missing", *MISSING]))
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def index_of(header: Sequence[str], name: str, key: str, offered: Iterable[str] 
     If there is none, the message chooses among the names that are `offered`, or else among all.
     """
     found = [i for i, text in enumerate(header) if folded(text) == folded(name)] or [
-        i for i, text in enumerate(header) if folded(re.split(r"[(\[]", text)[0]) == folded(name)
+        i for i, text in enumerate(header) if folded(without_unit(text)) == folded(name)
     ]
     if len(found) > 1:
         raise InputError(f"`{key}` fits the columns {listed(header[i] for i in found)}. Name them apart.")

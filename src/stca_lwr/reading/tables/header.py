@@ -6,7 +6,7 @@ from itertools import chain, islice
 from statistics import mode
 
 from stca_lwr.errors import InputError
-from stca_lwr.reading.tables.table import Row, Table, is_data
+from stca_lwr.reading.tables.table import MISSING, Row, Table, is_data
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import parse_timestamp
 
@@ -16,7 +16,6 @@ MAX_COLUMNS = 1500  # a column for each minute of a day
 MAX_TITLE_ROWS = 200
 MAX_UNPACKED_BYTES = 100_000_000  # of a workbook or a Parquet file
 
-_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none"}
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|\S+[/:].+")
 
 
@@ -108,7 +107,7 @@ def _is_header(row: Row, data_cells: int) -> bool:
     names = [folded(cell) for cell in row.cells if cell]
     # Columns of counts may be named by detector numbers.
     numbered = names[0] in ("time", "timestamp") and not any(map(parse_timestamp, names))
-    return len(names) > 1 and (numbered or not data_cells) and not _MISSING.issuperset(names)
+    return len(names) > 1 and (numbered or not data_cells) and not MISSING.issuperset(names)
 
 
 def _names_intervals(row: Row, below: Sequence[Row]) -> bool:

@@ -11,6 +11,9 @@ from stca_lwr.reading.timestamps import parse_timestamp
 UNCALCULATED = "\0="
 """Stands before a workbook's formula that has no stored value. No text that a user wrote can hold it."""
 
+MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "none"})
+"""What programs write in a cell that has no value."""
+
 # A range such as 15-30 names a column.
 _NUMERIC = re.compile(r"(?![0-9]+ ?- ?[0-9]+(?: ?min)?$)[-+−]?[.,]?[0-9][-+0-9.,'’ e]*(?:s|sec|min|h)?")
 _FOOTER = re.compile(r"(grand )?(total|sum|mean|average)\b")

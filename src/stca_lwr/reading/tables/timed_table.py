@@ -44,6 +44,11 @@ class TimedTable:
     speeds: list[Column]
     parts: list[Part]
 
+    @property
+    def is_untimed(self) -> bool:
+        """Whether the file has no times, so that the rows' numbers stand in for them."""
+        return self.times.main.column.name == untimed.ROW_NUMBER
+
     @cached_property
     def stamps(self) -> list[Timestamp]:
         """Each row's time, as written."""

@@ -42,6 +42,11 @@ class Timeline:
     from_midnight: bool = False
 
     @cached_property
+    def ordered(self) -> list[float]:
+        """The times of all rows, in order."""
+        return sorted(self.times)
+
+    @cached_property
     def distinct(self) -> list[float]:
         """The distinct times, in order."""
         return list(np.unique(self.times).tolist())

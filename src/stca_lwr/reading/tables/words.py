@@ -15,6 +15,11 @@ def words_of(name: str) -> list[str]:
     return re.findall("[a-z]+", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
+def without_unit(name: str) -> str:
+    """A header up to its first bracket."""
+    return re.split(r"[(\[]", name)[0]
+
+
 DATE = _any_of("date datum fecha data dato datetime day tag jour dia dag timestamp y*ymmdd ddmmy*y")
 TIME = _any_of(
     "t time timestamp datetime elapsed epoch zeit uhrzeit tid tijd heure hora stunde hhmm hhmmss "
