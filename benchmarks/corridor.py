@@ -71,8 +71,8 @@ def main(folder: Path) -> None:
     in_c, in_sumo = partial(c_corridor, compile_c("corridor.c")), partial(sumo_corridor, folder)
     prepare_sumo(folder)
     print_heading(f"{ROUNDS} and {SUMO_ROUNDS}")
-    own, c = race(name, "scalar C", ours, in_c, "1.5× / 5×", runs=(RUNS, RUNS))
-    _, other = race(name, SUMO, ours, in_sumo, "500× / 2,000×", SUMO_TOLERANCE, SUMO_ROUNDS, (RUNS, 1))
+    own, c = race(name, "scalar C", ours, in_c, runs=(RUNS, RUNS))
+    _, other = race(name, SUMO, ours, in_sumo, SUMO_TOLERANCE, SUMO_ROUNDS, (RUNS, 1))
     sides = {"ours": own, "C": c, "SUMO": other}
     outcomes = (f"{side} {out:,.0f} and {hours:,.1f}" for side, (out, hours) in sides.items())
     print(f"\nVehicles out and vehicle-hours spent: {'; '.join(outcomes)}.")

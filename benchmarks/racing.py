@@ -41,7 +41,7 @@ def spread(ratios: list[float], spec: str, unit: str) -> str:
 
 def print_heading(rounds: object = ROUNDS) -> None:
     print(f"\n{get_host_cpu_name()}, {os.cpu_count()} cores, Python {platform.python_version()}; {rounds} rounds\n")
-    print("| work | against | ours | theirs | ratio: median (range) | must reach / aim |\n" + "| --- " * 6 + "|")
+    print("| work | against | ours | theirs | ratio: median (range) |\n" + "| --- " * 5 + "|")
 
 
 def race(
@@ -49,7 +49,6 @@ def race(
     against: str,
     ours: Work,
     theirs: Work,
-    target: str,
     tolerance: float | tuple[float, ...] = 0.01,
     rounds: int = ROUNDS,
     runs: tuple[int, int] = (1, 1),
@@ -65,5 +64,5 @@ def race(
     own, other = np.median(times, axis=0) * 1000
     ratio = spread((times[:, 1] / times[:, 0]).tolist(), ",.1f", "×")
     theirs_ms = f"{other:,.{0 if other >= 100 else 1}f}"
-    print(f"| {name} | {against} | {own:,.1f} ms | {theirs_ms} ms | {ratio} | {target} |", flush=True)
+    print(f"| {name} | {against} | {own:,.1f} ms | {theirs_ms} ms | {ratio} |", flush=True)
     return results

@@ -100,7 +100,7 @@ def second_thread(name: str, ours: Callable[[int], object], copy: Callable[[], o
             gains.append((own, 2 * seconds(copy) / seconds(lambda: list(pool.map(lambda _: copy(), range(2))))))
     own, other = np.median(gains, axis=0)
     share = spread([100 * a / b for a, b in gains], ".0f", "%")
-    print(f"| {name} | a second copy of the C | {own:.2f}× | {other:.2f}× | {share} | 85% / 100% |", flush=True)
+    print(f"| {name} | a second copy of the C | {own:.2f}× | {other:.2f}× | {share} |", flush=True)
 
 
 def main(c: ctypes.CDLL) -> None:
@@ -111,13 +111,13 @@ def main(c: ctypes.CDLL) -> None:
         return sum(c.ring_flow(v, p, 1000, round(1000 * k), 1000, 10_000, 1) for v, p in SWEEP for k in DENSITIES)
 
     print_heading()
-    race("ring of 100,000 cells", "scalar C", our_ring, c_ring, "10× / 30×")
-    race("the same, with the rule as a table", "scalar C", table_ring, c_ring, "4× / 12×")
-    race("Figure 11's sweep on 1,000 cells", "scalar C", our_sweep, c_sweep, "6× / 20×")
-    race("1,000 runs of the case study", "scalar C", our_ensemble, lambda: c_ensemble(c), "3× / 8×")
-    race("LWR on the case study", "UXsim, C++ mode", our_lwr, lambda: uxsim_lwr(True), "30× / 100×", 0.02)
-    race("the same", "UXsim without its vehicle log", our_lwr, lambda: uxsim_lwr(False), "none", 0.02)
-    race("lwr_kpz on the case study", "1,000 runs of the automaton", our_kpz(), our_ensemble, "5× / 20×")
+    race("ring of 100,000 cells", "scalar C", our_ring, c_ring)
+    race("the same, with the rule as a table", "scalar C", table_ring, c_ring)
+    race("Figure 11's sweep on 1,000 cells", "scalar C", our_sweep, c_sweep)
+    race("1,000 runs of the case study", "scalar C", our_ensemble, lambda: c_ensemble(c))
+    race("LWR on the case study", "UXsim, C++ mode", our_lwr, lambda: uxsim_lwr(True), 0.02)
+    race("the same", "UXsim without its vehicle log", our_lwr, lambda: uxsim_lwr(False), 0.02)
+    race("lwr_kpz on the case study", "1,000 runs of the automaton", our_kpz(), our_ensemble)
     second_thread("a second thread on rings", lambda threads: our_ring(32, threads), c_ring)
     second_thread("a second thread on the case study", our_ensemble, lambda: c_ensemble(c, 200))
 
