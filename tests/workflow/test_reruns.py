@@ -48,7 +48,7 @@ def test_a_second_run_does_nothing(quick):
 @pytest.mark.parametrize(
     ("file", "rules"),
     [
-        ("src/stca_lwr/reporting/style.py", DRAWING | {"write_report"}),
+        ("src/stca_lwr/paper/figures/style.py", DRAWING | {"write_report"}),
         ("src/stca_lwr/paper/figures/errors.py", {"draw_errors", "write_report"}),
         ("report/article/appendices.html.jinja", {"write_report"}),
         ("report/style.css", {"write_report"}),

@@ -1,44 +1,17 @@
 """Rendering the templates in report/ to a page that needs no other file."""
 
-import base64
-import io
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import latex2mathml.converter
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
-from PIL import Image
 
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.reading.messages import KEY
 from stca_lwr.reporting import accuracy, charts, numbers
 from stca_lwr.reporting.looks import MODEL_LABELS, PREDICTOR_LABELS
 from stca_lwr.storage.sources import PROJECT
-
-if TYPE_CHECKING:
-    from stca_lwr.reporting.sheet import Box
-
-DPI = 200  # of the pictures in a page: about twice what a screen shows
-
-
-def embedded(image: Image.Image, lossless: bool = False) -> dict[str, Any]:
-    """Return the attributes of an <img> that carries the picture itself."""
-    buffer = io.BytesIO()
-    image.convert("RGB").save(buffer, "webp", lossless=lossless, quality=10 if lossless else 90, method=0)
-    source = f"data:image/webp;base64,{base64.b64encode(buffer.getvalue()).decode()}"
-    return {"src": source, "width": image.width, "height": image.height}
-
-
-def tiled(picture: Image.Image, key: "Box | None", tiles: Sequence["Box"], shrink: float = 1.0) -> dict[str, Any]:
-    """Cut a sheet's picture into its legend and its panels, for a page to lay out."""
-
-    def cut(box: "Box") -> dict[str, Any]:
-        size = round((box[2] - box[0]) * shrink), round((box[3] - box[1]) * shrink)
-        return embedded(picture.crop(box).resize(size, Image.Resampling.BICUBIC))
-
-    return {"key": key and cut(key), "panels": list(map(cut, tiles))}
 
 
 def formula(latex: str, block: bool = False) -> Markup:

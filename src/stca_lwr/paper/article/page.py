@@ -16,6 +16,7 @@ from stca_lwr.lwr.models import MODEL_NAMES
 from stca_lwr.paper import printed
 from stca_lwr.paper.article.fits import shown_fit
 from stca_lwr.paper.article.panel import comparison_panel
+from stca_lwr.paper.article.pictures import DPI, tiled
 from stca_lwr.paper.article.references import read_references
 from stca_lwr.paper.catalogue import FIGURES, TABLES
 from stca_lwr.paper.claims.verdicts import FEWEST_RUNS, Z, row, rows
@@ -26,7 +27,7 @@ from stca_lwr.paper.stages.error_sources import RISE
 from stca_lwr.paper.stages.other_roads import SHORTEST_QUEUE
 from stca_lwr.pipeline.provenance import read_provenance
 from stca_lwr.reporting import style
-from stca_lwr.reporting.html import DPI, render, tiled
+from stca_lwr.reporting.html import render
 from stca_lwr.reporting.scores import shown_scores
 from stca_lwr.storage.files import write_text
 

@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from stca_lwr.lwr.models import MODEL_NAMES
+from stca_lwr.paper.article.pictures import embedded
+from stca_lwr.paper.figures.plots import DENSITY, DIFFERENCE
 from stca_lwr.reporting.field import Field, round_up
-from stca_lwr.reporting.html import embedded
-from stca_lwr.reporting.plots import DENSITY, DIFFERENCE
 
 
 def _scale(colours: str, top: float) -> dict[str, Any]:

@@ -9,10 +9,10 @@ import pandas as pd
 from stca_lwr.lwr.models import MODEL_NAMES
 from stca_lwr.paper.figures import maps
 from stca_lwr.paper.figures.drawing import Setup
+from stca_lwr.paper.figures.plots import SIGNED, time_space
+from stca_lwr.paper.figures.sheet import Sheet
 from stca_lwr.reporting.field import Field, round_up
 from stca_lwr.reporting.looks import MODEL_LABELS, SERIES
-from stca_lwr.reporting.plots import SIGNED, time_space
-from stca_lwr.reporting.sheet import Sheet
 
 _MEAN = "STCA, mean of all runs"
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from stca_lwr.paper.figures.drawing import Setup
+from stca_lwr.paper.figures.plots import DIFFERENCE, View, time_space
+from stca_lwr.paper.figures.sheet import Sheet
 from stca_lwr.reporting.field import Field, round_up
 from stca_lwr.reporting.looks import MODEL_LABELS
-from stca_lwr.reporting.plots import DIFFERENCE, View, time_space
-from stca_lwr.reporting.sheet import Sheet
 
 
 def shown(fields: pd.DataFrame) -> list[float]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter
 
+from stca_lwr.paper.figures.plots import log_axis
+from stca_lwr.paper.figures.sheet import Sheet
 from stca_lwr.reporting.looks import GREY, MODEL_LABELS, MODEL_LINES, MODEL_MARKERS
-from stca_lwr.reporting.plots import log_axis
-from stca_lwr.reporting.sheet import Sheet
 
 
 def random_roads(scores: pd.DataFrame) -> Sheet:

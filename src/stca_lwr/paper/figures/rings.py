@@ -9,11 +9,11 @@ from PIL import Image
 
 from stca_lwr.diagrams.stationary import papers_triangle
 from stca_lwr.paper.figures.drawing import Setup
+from stca_lwr.paper.figures.plots import diagram_panels
+from stca_lwr.paper.figures.sheet import Sheet
+from stca_lwr.paper.figures.style import DPI, series
 from stca_lwr.paper.printed import CAPACITIES
 from stca_lwr.reporting.looks import BLUE, GREEN, GREY, VERMILION
-from stca_lwr.reporting.plots import diagram_panels
-from stca_lwr.reporting.sheet import Sheet
-from stca_lwr.reporting.style import DPI, series
 
 _FLOW = "flow $q$ (vehicles/step)"
 

@@ -10,8 +10,8 @@ from typing import Any
 import matplotlib.style
 from PIL.PngImagePlugin import PngInfo
 
+from stca_lwr.paper.figures.sheet import Sheet
 from stca_lwr.reporting.looks import MARKERS, SERIES
-from stca_lwr.reporting.sheet import Sheet
 from stca_lwr.storage.files import atomic
 
 DPI = 300
