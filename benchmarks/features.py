@@ -17,7 +17,7 @@ from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Incident, OffRamp, OnRamp, Signal
 from stca_lwr.road.scenario import Scenario, Segment
 
-DRIVINGS = (Driving(5, 0.1), Driving(3, 0.3), Driving(2, 0.5))
+DRIVINGS = (Driving.of(5, 0.1), Driving.of(3, 0.3), Driving.of(2, 0.5))
 RUNS, STEPS, PLACE, CELLS = 400, 3000, 800, 1200
 
 
@@ -55,7 +55,7 @@ def main() -> None:
         own = {"density": values.density_error, "delay": values.delay_h / values.delay_h["stca"] - 1}
         errors.setdefault(scenario.name, []).append(pd.DataFrame(own))
     first_order = ["lwr_derived", "lwr_capacity", "lwr_curve"]
-    columns = ["feature", *first_order, *(f"lwr_kpz at ({each.v_max}, {each.p})" for each in DRIVINGS)]
+    columns = ["feature", *first_order, *(f"lwr_kpz at ({each.v_max}, {each.driver.p})" for each in DRIVINGS)]
     print(f"| {' | '.join(columns)} |\n" + "| --- " * len(columns) + "|")
     for feature, tables in errors.items():
         worst = [pd.concat(tables).loc[model].apply(lambda own: max(own, key=abs)) for model in first_order]

@@ -17,10 +17,10 @@ from make_up_detectors import DAYS, TRUTH, detector_table, known_road, passage_t
 
 ROADS = (
     (*TRUTH, DAYS[0]),
-    (Lattice(7.5, 1.0), Driving(5, 0.3), DAYS[1]),
-    (Lattice(6.5, 0.9), Driving(2, 0.1), DAYS[1]),
-    (Lattice(9.0, 1.1), Driving(3, 0.15, 2), DAYS[0]),
-    (Lattice(7.0, 0.8), Driving(3, 0.45), replace(DAYS[0], signal=True, closures=((30, 33),))),
+    (Lattice(7.5, 1.0), Driving.of(5, 0.3), DAYS[1]),
+    (Lattice(6.5, 0.9), Driving.of(2, 0.1), DAYS[1]),
+    (Lattice(9.0, 1.1), Driving.of(3, 0.15, 2), DAYS[0]),
+    (Lattice(7.0, 0.8), Driving.of(3, 0.45), replace(DAYS[0], signal=True, closures=((30, 33),))),
 )
 
 
@@ -44,9 +44,7 @@ def main(folder: Path, first_seed: int) -> None:
             f"{found.value[name] / value - 1:+.1%}{'' if found.low[name] <= value <= found.high[name] else ' *'}"
             for name, value in truth.items()
         )
-        true = (
-            f"{lattice.cell_length_m:g} m, {lattice.time_step_s:g} s, {driving.v_max}, {driving.p:g}, {driving.lanes}"
-        )
+        true = f"{lattice.cell_length_m:g} m, {lattice.time_step_s:g} s, {driving.v_max}, {driving.driver.p:g}, {driving.lanes}"
         fitted = "{:g} m, {:g} s, {:g}, {:g}".format(*found.value[:4])
         print(f"| {true} | {form} | {fitted} | {' | '.join(errors)} |".replace("-", "−"), flush=True)
 

@@ -139,10 +139,10 @@ def corridor_twin(scenario, seed, run):
         speeds = {}
         for s, own in enumerate(segments):
             cuts = sorted(cell for cell in places if borders[s] <= cell <= borders[s + 1])
-            for start, end in [borders[s : s + 2]] if own.driving.is_tuned else pairwise(cuts):
+            for start, end in [borders[s : s + 2]] if own.driver.is_stca else pairwise(cuts):
                 for lane in range(own.driving.lanes):
                     here = [(lane, x) for x in range(start, end)]
-                    if own.driving.is_tuned:
+                    if own.driver.is_stca:
                         for place, slows in zip(here, coins[s].take(own.cells, 64), strict=True):
                             if (v := traffic.get(place)) is not None:
                                 gap = empty_cells(traffic, *place, 1, v + 1)

@@ -16,7 +16,7 @@ slowdowns = st.sampled_from([0.0, 0.003, 0.1, 0.5, 0.77, 1.0])
 def road(segments, flows, steps, arrivals="regular"):
     """A scenario from (cells, v_max, p) and from (first step, flow), or one constant flow."""
     flows = flows if isinstance(flows, list) else [(0, flows)]
-    named = tuple(Segment(f"s{i}", cells, Driving(*driving)) for i, (cells, *driving) in enumerate(segments))
+    named = tuple(Segment(f"s{i}", cells, Driving.of(*driving)) for i, (cells, *driving) in enumerate(segments))
     return Scenario("test", named, Demand.from_flows(flows, steps), steps, arrivals)
 
 

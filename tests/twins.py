@@ -68,10 +68,13 @@ class Die:
 
     def throw(self, driving, states):
         """Return a speed for each (speed, gap). None stands for an empty cell."""
-        rule, second = driving.function or RULES[driving.rule], [driving.p_rest] * (driving.p_rest is not None)
+        rule, second = (
+            driving.driver.function or RULES[driving.driver.rule],
+            [driving.driver.p_rest] * (driving.driver.p_rest is not None),
+        )
 
         def choices(v, gap):
-            chances = rule(min(v, driving.v_max), gap, driving.v_max, driving.p, *second).items()
+            chances = rule(min(v, driving.v_max), gap, driving.v_max, driving.driver.p, *second).items()
             return sorted(((s, Fraction(c)) for s, c in chances if c), key=lambda pair: (-pair[1], pair[0]))
 
         levels, speeds = max(np.count_nonzero(driving.table.chances, axis=2).max() - 1, 1), []

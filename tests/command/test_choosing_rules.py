@@ -68,15 +68,15 @@ def test_a_rule_is_known_by_its_table_and_not_by_its_name_or_its_past():
     def changing(v, gap, v_max, p):
         return stca(v, gap, v_max, p + extra[0])
 
-    before = Driving(5, 0.1).under(changing).identity
-    assert before == Driving(5, 0.1).under(stca).identity != Driving(5, 0.1).identity
+    before = Driving.of(5, 0.1).under(changing).identity
+    assert before == Driving.of(5, 0.1).under(stca).identity != Driving.of(5, 0.1).identity
     extra[0] = 0.1
-    assert Driving(5, 0.1).under(changing).identity == Driving(5, 0.2).under(stca).identity != before
+    assert Driving.of(5, 0.1).under(changing).identity == Driving.of(5, 0.2).under(stca).identity != before
 
 
 def test_a_segments_own_rule_replaces_the_roads(tmp_path):
     road = load(tmp_path, "rule: Slow to start\nslowdown_at_rest: 75%", ", rule: cruise-control")
-    assert road.drivings == (Driving(2, 0, 1, "cruise-control"), Driving(2, 0, 1, "slow-to-start", 0.75))
+    assert road.drivings == (Driving.of(2, 0, 1, "cruise-control"), Driving.of(2, 0, 1, "slow-to-start", 0.75))
 
 
 @pytest.mark.parametrize(
@@ -130,8 +130,8 @@ def test_a_rule_may_give_its_probabilities_in_single_precision():
     def single(*state):
         return {np.int64(speed): np.float32(chance) for speed, chance in stca(*state).items()}
 
-    chances = Driving(5, 0.1).under(single).table.chances
-    assert chances == pytest.approx(Driving(5, 0.1).table.chances, abs=1e-7)
+    chances = Driving.of(5, 0.1).under(single).table.chances
+    assert chances == pytest.approx(Driving.of(5, 0.1).table.chances, abs=1e-7)
     assert chances.sum(axis=2) == pytest.approx(1, abs=1e-15)
 
 
@@ -140,7 +140,7 @@ def test_a_jam_that_carries_more_than_smooth_traffic_is_not_called_a_capacity_dr
     for even, jam in (high, low), (low, high):
         capacity, branches = Capacity(0.3, 0, 0.25, 0.25, 0.25), Branches(densities, even, jam)
         [said] = ring_cautions(
-            Calibration(Driving(3, 0.1), capacity, densities, low, (0, 0, 0), (), branches), Lattice()
+            Calibration(Driving.of(3, 0.1), capacity, densities, low, (0, 0, 0), (), branches), Lattice()
         )
         assert ("capacity drop" in said) == (even is high)
         assert "two branches near 33 veh/km a lane." in said  # they part at one density only, 0.25 of 133

@@ -59,7 +59,8 @@ def page(browser, road, result):
 
 def test_loads_follow_the_ramps_the_green_and_the_closure(road):
     found = {
-        load.names[0]: load for load in loads(sl.load_scenario(road), {Driving(4, 0.2, 2): 0.5, Driving(2, 0.2): 0.4})
+        load.names[0]: load
+        for load in loads(sl.load_scenario(road), {Driving.of(4, 0.2, 2): 0.5, Driving.of(2, 0.2): 0.4})
     }
 
     def at(name, step):

@@ -13,9 +13,9 @@ from stca_lwr.road.driving import Driving
     ("v_max", "p", "capacity"), [(1, 0.1, 0.3419), (1, 0.5, 0.1464), (5, 0.1, 0.665), (5, 0.5, 0.318)]
 )
 def test_a_long_ring_and_a_standing_jam_give_the_long_road_capacity(v_max, p, capacity):
-    ring = Survey(Driving(v_max, p), Protocol(12_000, 10_000, 10_000, 2), 1, 2).find_capacity()
+    ring = Survey(Driving.of(v_max, p), Protocol(12_000, 10_000, 10_000, 2), 1, 2).find_capacity()
     assert ring.q_cap == pytest.approx(capacity, abs=0.003)
-    assert jam_outflow(Driving(v_max, p), 20_000, 32, 1, 2)[0] == pytest.approx(capacity, abs=0.003)
+    assert jam_outflow(Driving.of(v_max, p), 20_000, 32, 1, 2)[0] == pytest.approx(capacity, abs=0.003)
 
 
 def test_the_capacity_is_free_of_the_luck_that_lifts_the_largest_point():
@@ -26,19 +26,22 @@ def test_the_capacity_is_free_of_the_luck_that_lifts_the_largest_point():
 
             return np.array([[flow(n, run) for run in runs] for n in vehicles])
 
-    surveys = [FlatTop(Driving(5, 0.5), Protocol(10_000, 0, 0, 2), seed) for seed in range(100)]
+    surveys = [FlatTop(Driving.of(5, 0.5), Protocol(10_000, 0, 0, 2), seed) for seed in range(100)]
     assert np.mean([survey.find_capacity().q_cap for survey in surveys]) == pytest.approx(0.3, abs=0.0012)
     assert np.mean([survey.points()[1].max() for survey in surveys]) > 0.31
 
 
 def test_the_curve_at_speed_one_is_the_exact_one():
-    curve, k = calibrate(Survey(Driving(1, 0.5), Protocol(4000, 4000, 8000, 2), 1, 2), 50).curve, np.linspace(0, 1, 333)
+    curve, k = (
+        calibrate(Survey(Driving.of(1, 0.5), Protocol(4000, 4000, 8000, 2), 1, 2), 50).curve,
+        np.linspace(0, 1, 333),
+    )
     assert curve.flow(k) == pytest.approx((1 - np.sqrt(1 - 2 * k * (1 - k))) / 2, abs=7e-4)
 
 
 def test_two_starts_close_in_on_the_exact_flow_from_both_sides():
     low, high = (
-        relaxation(Driving(1, 0.5), 10_000, 0.5, s, [0, 50, 5000, 10_000], 4, 1, 2)[0] for s in ("random", "even")
+        relaxation(Driving.of(1, 0.5), 10_000, 0.5, s, [0, 50, 5000, 10_000], 4, 1, 2)[0] for s in ("random", "even")
     )
     exact = (1 - math.sqrt(0.5)) / 2
     assert low[0] < exact - 0.002 < exact + 0.002 < high[0]
@@ -50,17 +53,17 @@ def test_a_diagram_is_measured_once_for_its_parameters_and_code(tmp_path, monkey
     monkeypatch.setenv("STCA_LWR_CACHE", str(tmp_path))
     monkeypatch.setattr(calibration_cache, "PROTOCOL", Protocol(120, 100, 100, 2))
     monkeypatch.setattr(calibration_cache, "calibrate", lambda *given: measured.append(1) or calibrate(*given))
-    first = calibration_cache.cached_calibration(Driving(2, 0.3), 1)
-    assert (calibration_cache.cached_calibration(Driving(2, 0.3), 1), len(measured)) == (first, 1)
+    first = calibration_cache.cached_calibration(Driving.of(2, 0.3), 1)
+    assert (calibration_cache.cached_calibration(Driving.of(2, 0.3), 1), len(measured)) == (first, 1)
 
     [entry] = (tmp_path / "diagrams").iterdir()
     for count, damaged in enumerate([entry.read_text().replace("0.3", "0.4"), "[]", '{"seal": '], 2):
         entry.write_text(damaged)
-        assert (calibration_cache.cached_calibration(Driving(2, 0.3), 1), len(measured)) == (first, count)
+        assert (calibration_cache.cached_calibration(Driving.of(2, 0.3), 1), len(measured)) == (first, count)
 
-    assert calibration_cache.cached_calibration(Driving(2, 0.31), 1) != first
+    assert calibration_cache.cached_calibration(Driving.of(2, 0.31), 1) != first
     sources = calibration_cache.source_files(calibration_cache.__name__)
     assert {"ring.py", "coins.py", "survey.py"} <= {file.name for file in sources}
     monkeypatch.setattr(calibration_cache, "source_files", lambda _: sources[1:])
-    calibration_cache.cached_calibration(Driving(2, 0.3), 1)
+    calibration_cache.cached_calibration(Driving.of(2, 0.3), 1)
     assert len(measured) == 6

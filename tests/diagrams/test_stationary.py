@@ -15,7 +15,7 @@ def test_the_stcas_table_gives_the_papers_triangle_and_a_lone_vehicles_spread(v_
     derived, k = sl.derive_diagram(v_max, p, rule=stca), np.linspace(0, 1, 50)
     assert isinstance(derived, sl.Triangle)
     assert derived.flow(k) == pytest.approx(np.minimum((v_max - p) * k, 1 - (1 + p) * k).clip(0), abs=1e-9)
-    assert Driving(v_max, p).under(stca).spread == pytest.approx(p * (1 - p) / 2, abs=1e-9)
+    assert Driving.of(v_max, p).under(stca).spread == pytest.approx(p * (1 - p) / 2, abs=1e-9)
 
 
 def test_fukui_ishibashi_dawdles_only_where_the_gap_allows_the_limit():

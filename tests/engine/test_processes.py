@@ -15,7 +15,7 @@ from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration import Calibration, Capacity
 from stca_lwr.lwr.curve import CURVE
 from stca_lwr.road.driving import Driving
-calibrations = {Driving(5, 0.1): Calibration(Driving(5, 0.1), Capacity(0.6, 0, 0.15, 0, 0), (), (), ())}
+calibrations = {Driving.of(5, 0.1): Calibration(Driving.of(5, 0.1), Capacity(0.6, 0, 0.15, 0, 0), (), (), ())}
 for size in 100, 1_000_000:
     scenario = road([(size, 5, 0.1)], 0.5, 10 * size)
     experiment = Experiment(scenario, grid_of(scenario, size, size, size), calibrations)

@@ -63,7 +63,7 @@ signals: [{at: 2100 m, cycle: 60 s, green: 45 s, offset: 9 s}]
 incidents: [{at: 600 m, length: 300 m, from: 3 min, until: 6 min, speed_limit: 54 km/h}]
 """
     road = observed_road(tmp_path, known_road(*TRUTH, SHORT_DAY), edit=lambda text: text + more)
-    quick, read = (make(road, Lattice(10.0, 1.5), [Driving(3, 0.2)]) for make in (rescaled, fitted_scenario))
+    quick, read = (make(road, Lattice(10.0, 1.5), [Driving.of(3, 0.2)]) for make in (rescaled, fitted_scenario))
     for name in "segments", "steps", "ramps", "signals", "incidents", "detectors":
         assert getattr(quick, name) == getattr(read, name)
     assert quick.demand.times == pytest.approx(read.demand.times)
@@ -119,7 +119,7 @@ def test_a_day_without_congestion_gives_the_free_speed_and_says_that_it_gives_no
 
 @pytest.mark.slow
 def test_by_segment_a_slow_stretch_is_found_although_the_file_gives_one_limit(tmp_path):
-    (lattice, fast), slow = TRUTH, Driving(2, 0.3)
+    (lattice, fast), slow = TRUTH, Driving.of(2, 0.3)
     road = known_road(lattice, fast, replace(DAYS[0], flows=((0, 700), (10, 1500), (30, 800), (85, 0))))
     road = replace(road, segments=(Segment("", 300, fast), Segment("", road.cells - 300, slow)))
     two = "{name: A, length: 2100 m, speed_limit: 108 km/h}\n  - {name: B, length: 900 m"
@@ -134,7 +134,7 @@ def test_by_segment_a_slow_stretch_is_found_although_the_file_gives_one_limit(tm
 
 @pytest.mark.slow
 def test_a_rules_own_probability_is_fitted(tmp_path):
-    road = known_road(Lattice(), Driving(4, 0.1, 1, "slow-to-start", 0.3), DAYS[0])
+    road = known_road(Lattice(), Driving.of(4, 0.1, 1, "slow-to-start", 0.3), DAYS[0])
     scenario = observed_road(tmp_path, road, edit=lambda text: text + "rule: slow-to-start\nslowdown_at_rest: 0.6\n")
     result = sl.fit(scenario, hold=["cell_length", "time_step", "v_max", "slowdown"], runs=8)
     assert result.scenario.drivings[0].p_rest == pytest.approx(0.3, abs=0.04)

@@ -34,13 +34,13 @@ def test_the_calibration_measures_the_capacity_that_was_asked_for(load, keys, wa
     driving = road.segments[0].driving
     measured = 3600 * cached_calibration(driving, 2).capacity.q_cap
     assert measured == pytest.approx(wanted, rel=0.01)
-    assert driving.p == round(driving.p, 3)
-    assert f"slowdown of {driving.p}, at which a lane carries {measured:,.0f} veh/h" in road.notes[0]
+    assert driving.driver.p == round(driving.driver.p, 3)
+    assert f"slowdown of {driving.driver.p}, at which a lane carries {measured:,.0f} veh/h" in road.notes[0]
 
 
 @pytest.mark.slow
 def test_the_match_is_the_same_on_any_number_of_threads():
-    assert capacity.find_match(Driving(4, 0), 0.5, 1) == capacity.find_match(Driving(4, 0), 0.5, 3)
+    assert capacity.find_match(Driving.of(4, 0), 0.5, 1) == capacity.find_match(Driving.of(4, 0), 0.5, 3)
 
 
 @pytest.mark.slow
@@ -56,10 +56,10 @@ def test_a_match_is_searched_for_again_only_if_its_cached_copy_is_damaged(tmp_pa
     searches = []
     monkeypatch.setenv("STCA_LWR_CACHE", str(tmp_path))
     monkeypatch.setattr(capacity, "find_match", lambda *asked: searches.append(asked) or Match(0.25, 0.5))
-    assert [capacity.cached_match(Driving(4, 0), 0.5, threads) for threads in (1, 2)] == [Match(0.25, 0.5)] * 2
+    assert [capacity.cached_match(Driving.of(4, 0), 0.5, threads) for threads in (1, 2)] == [Match(0.25, 0.5)] * 2
     assert len(searches) == 1
     [entry] = tmp_path.rglob("*.json")
     for damaged in entry.read_text().replace("0.25", "0.75"), "7", "[":
         entry.write_text(damaged)
-        assert capacity.cached_match(Driving(4, 0), 0.5, 1) == Match(0.25, 0.5)
+        assert capacity.cached_match(Driving.of(4, 0), 0.5, 1) == Match(0.25, 0.5)
     assert len(searches) == 4

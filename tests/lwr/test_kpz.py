@@ -37,7 +37,7 @@ def exact_calibration(p):
     k = np.arange(501) / 500
     q, chi, b = exact(k, p)
     rings = tuple(Fluctuations(cells, tuple(k), tuple(q + b / cells), tuple(chi)) for cells in LENGTHS)
-    return Calibration(Driving(1, p), Capacity(q.max(), 0, 0.5, 0.5, 0.5), tuple(k), tuple(q), (), rings)
+    return Calibration(Driving.of(1, p), Capacity(q.max(), 0, 0.5, 0.5, 0.5), tuple(k), tuple(q), (), rings)
 
 
 def rough_calibration(driving, cache={}):  # noqa: B006
@@ -53,7 +53,7 @@ def experiment(scenario, calibration=rough_calibration, blocks=(1, 1, 1)):
 
 @pytest.mark.parametrize("p", [0.1, 0.5])
 def test_rings_at_speed_one_give_the_exact_curve_variance_and_excess(p):
-    calibration = cached_calibration(Driving(1, p), 2)
+    calibration = cached_calibration(Driving.of(1, p), 2)
     rings = calibration.fluctuations[LENGTHS.index(50)]
     k = np.array(rings.densities)
     q, chi, b = exact(k, p)
@@ -99,7 +99,7 @@ WORKS = road([(400, 1, 0.1), (100, 1, 0.5), (100, 1, 0.1)], [(0, 0.25), (800, 0.
 
 
 def test_it_becomes_plain_lwr_as_the_added_terms_fade():
-    case = experiment(WORKS, lambda driving: exact_calibration(driving.p), (20, 25, 20))
+    case = experiment(WORKS, lambda driving: exact_calibration(driving.driver.p), (20, 25, 20))
     plain = case.lwr(CURVE, 16).held
     solutions = (
         solve_viscous(WORKS, stretches(case, weight), case.grid, never_stop(), refinement=4).held
@@ -111,7 +111,7 @@ def test_it_becomes_plain_lwr_as_the_added_terms_fade():
 
 @pytest.mark.slow
 def test_it_converges_as_its_grid_is_refined():
-    case = experiment(WORKS, lambda driving: exact_calibration(driving.p), (20, 25, 20))
+    case = experiment(WORKS, lambda driving: exact_calibration(driving.driver.p), (20, 25, 20))
     *coarse, finest = (case.lwr(KPZ, n).held / case.grid.areas for n in (1, 4, 16))
     first, second = (density_error(k, finest, case.grid) for k in coarse)
     assert second < first / 2 < 0.01
@@ -148,7 +148,7 @@ def test_the_shift_of_a_border_gives_a_lone_vehicle_its_travel_time(before, afte
         x = automaton(scenario, grid_of(scenario)).held.argmax(axis=1) + 0.5
         start, end = 1, np.argmax(x > cells + 30)
         late.append(end - start - (cells - x[start]) / before - (x[end] - cells) / after)
-    shift = border_shift(Driving(before, 0.0), Driving(after, 0.0))
+    shift = border_shift(Driving.of(before, 0.0), Driving.of(after, 0.0))
     assert np.mean(late) == pytest.approx(shift * (1 / before - 1 / after))
 
 

@@ -15,7 +15,7 @@ from builds import default_config
 
 
 def roads(capacities, seed=1):
-    rings = {Driving(v, 0.1): SimpleNamespace(capacity=SimpleNamespace(q_cap=q)) for v, q in capacities.items()}
+    rings = {Driving.of(v, 0.1): SimpleNamespace(capacity=SimpleNamespace(q_cap=q)) for v, q in capacities.items()}
     return candidate_roads(seed, 1, list(rings), rings, Lattice())
 
 

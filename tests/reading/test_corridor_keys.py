@@ -48,7 +48,7 @@ def test_features_are_stored_in_lattice_units_and_road_order(road):
         signals="[{at: 4.5 km, cycle: 70 s, green: 70 s, offset: 80 s}, {at: 1 cell, cycle: 1 min, green: 0 s}]",
         detectors="[{at: 1 km}, {name: D, at: 0 m}]",
     )
-    assert [segment.driving for segment in read.segments] == [Driving(4, 0.2, 3), Driving(3, 0.2, 2)]
+    assert [segment.driving for segment in read.segments] == [Driving.of(4, 0.2, 3), Driving.of(3, 0.2, 2)]
     assert read.ramps == (OnRamp("Ramp 2", 100, Demand((0, 600, 3600), (0, 0, 750))), OffRamp("South", 400, 0.15))
     assert read.signals == (Signal("Signal 2", 1, 60, 0, 0), Signal("Signal 1", 600, 70, 70, 10))
     assert read.detectors == (Detector("D", 0), Detector("Detector 1", 133))
@@ -187,7 +187,7 @@ def test_a_segments_own_keys_replace_the_roads(road):
     own = ["", "lanes: 1, slowdown: 0", "capacity: 1500 veh/h"]
     segments = f"[{', '.join(f'{{length: 3 km, speed_limit: 81 km/h, {keys}}}' for keys in own)}]"
     read = road(slowdown=None, capacity="1800 veh/h", lanes="2", segments=segments)
-    assert read.drivings == (Driving(3, 0.5, 2), Driving(3, 0, 1), Driving(3, 0.6, 2))
+    assert read.drivings == (Driving.of(3, 0.5, 2), Driving.of(3, 0, 1), Driving.of(3, 0.6, 2))
     [missed] = read.warnings
     assert "1500 veh/h became a slowdown of 0.6, at which a lane carries 1,440 veh/h" in missed
 

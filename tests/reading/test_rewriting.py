@@ -54,7 +54,7 @@ def corridor(save):
 
 
 def drivings_for(road):
-    return [replace(segment.driving, v_max=2 + i, p=1 / (3 + i)) for i, segment in enumerate(road.segments)]
+    return [replace(segment.driving, v_max=2 + i).with_p(1 / (3 + i)) for i, segment in enumerate(road.segments)]
 
 
 @pytest.mark.parametrize("lattice", LATTICES, ids=str)
@@ -89,7 +89,7 @@ def test_cells_and_steps_keep_their_meaning(corridor):
 
 
 def test_the_text_keeps_the_credit_and_gives_limits_in_km_h(driven, tmp_path):
-    text = fitted_text(driven, Lattice(10, 1.2), [Driving(3, 0.25, 2), Driving(2, 0.5)], tmp_path)
+    text = fitted_text(driven, Lattice(10, 1.2), [Driving.of(3, 0.25, 2), Driving.of(2, 0.5)], tmp_path)
     assert text.startswith("# Made-up counts.\nname: driven\ncell_length: 10 m\ntime_step: 1.2 s\n")
     assert "  - {length: 997.5 m, speed_limit: 2 cells/step, slowdown: 0.5}  # 60 km/h\n" in text
     assert "capacity" not in text.lower()

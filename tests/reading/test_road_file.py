@@ -42,7 +42,7 @@ def edited(save):
 
 def test_road_units_become_lattice_units(edited):
     road = edited()
-    assert road.segments == (Segment("A", 1500, Driving(5, 0.1)), Segment("B", 750, Driving(1, 0.2)))
+    assert road.segments == (Segment("A", 1500, Driving.of(5, 0.1)), Segment("B", 750, Driving.of(1, 0.2)))
     assert road.demand == Demand((0, 200, 3000), (0, 50, 1450))
     assert (road.name, road.steps, road.arrivals, road.notes) == ("Works", 3000, "regular", ())
 
@@ -73,7 +73,7 @@ def test_rounding_is_reported(edited):
 
 def test_the_lattice_sets_every_conversion(edited):
     road = edited("name: Works", "cell_length: 5 m\ntime_step: 2 s")
-    assert (road.lattice, road.segments[0]) == (Lattice(5, 2), Segment("A", 2250, Driving(15, 0.1)))
+    assert (road.lattice, road.segments[0]) == (Lattice(5, 2), Segment("A", 2250, Driving.of(15, 0.1)))
     assert road.demand == Demand((0, 100, 1500), (0, 50, 750))
 
 
@@ -84,7 +84,7 @@ def test_a_name_stays_as_written(edited, name):
 
 def test_the_ends_of_each_range_are_allowed(edited):
     road = edited("0.1", "1", "0.2", "0", "750 cells", "1 cell", "900 veh", "0 veh", "0.5 veh", "0 veh")
-    assert road.segments == (Segment("A", 1500, Driving(5, 1.0)), Segment("B", 1, Driving(1, 0.0)))
+    assert road.segments == (Segment("A", 1500, Driving.of(5, 1.0)), Segment("B", 1, Driving.of(1, 0.0)))
     assert road.demand.vehicles == (0, 0, 0)
 
 
@@ -151,9 +151,9 @@ def test_a_fault_is_refused_by_file_key_and_cause(edited, refusal, old, new, cau
 def test_the_paper_road_is_the_case_study():
     road = load_scenario(EXAMPLES / "paper.yaml")
     assert road.segments == (
-        Segment("A", 1500, Driving(5, 0.1)),
-        Segment("B", 750, Driving(1, 0.1)),
-        Segment("C", 750, Driving(5, 0.1)),
+        Segment("A", 1500, Driving.of(5, 0.1)),
+        Segment("B", 750, Driving.of(1, 0.1)),
+        Segment("C", 750, Driving.of(5, 0.1)),
     )
     assert road.demand.times == (0, 200, 600, 3000)
     assert road.demand.flows == pytest.approx((0.171, 0.503, 0.171))

@@ -23,17 +23,17 @@ def traffic_on(ring):
 
 @settings(max_examples=40)
 @given(
-    driving=st.builds(Driving, st.sampled_from([5, 1, 2, 60]), slowdowns, st.integers(2, 3) | st.integers(2, 8)),
+    driving=st.builds(Driving.of, st.sampled_from([5, 1, 2, 60]), slowdowns, st.integers(2, 3) | st.integers(2, 8)),
     cells=st.sampled_from([63, 64, 65, 128]) | st.integers(1, 150),
     density=st.sampled_from([0.1, 0.03, 0.2, 0.4, 1]),
     stride=st.sampled_from([1, 7]),
 )
-@example(driving=Driving(5, 0.5, 3), cells=500, density=0.12, stride=7)
+@example(driving=Driving.of(5, 0.5, 3), cells=500, density=0.12, stride=7)
 def test_a_ring_with_lanes_equals_its_twin_and_keeps_its_vehicles(driving, cells, density, stride):
     vehicles = max(round(density * cells * driving.lanes), 1)
     ring = LaneRing(driving, cells, vehicles, KEY)
     ring.restart(4)
-    twin = lane_ring_twin(traffic_on(ring), cells, driving, Coin(driving.p, KEY, 4, 0))
+    twin = lane_ring_twin(traffic_on(ring), cells, driving, Coin(driving.driver.p, KEY, 4, 0))
     for _ in range(42 // stride):
         covered, steps = ring.travel(stride, never_stop()), [next(twin) for _ in range(stride)]
         assert traffic_on(ring) == steps[-1]

@@ -25,7 +25,7 @@ KEY = stream_key(1, "test")
 )
 @example(v_max=5, p=0.1, vehicles=4200, room=20_000, start="random", stride=140)
 def test_the_ring_equals_its_twin_and_nobody_collides_or_overtakes(v_max, p, vehicles, room, start, stride):
-    ring = Ring(Driving(v_max, p), vehicles + room, vehicles, KEY)
+    ring = Ring(Driving.of(v_max, p), vehicles + room, vehicles, KEY)
     ring.restart(4, start)
     speeds = [v_max * (start == "even")] * vehicles
     twin = ring_twin(ring.positions().tolist(), speeds, ring.cells, v_max, Coin(p, KEY, 4, 0))
@@ -66,7 +66,7 @@ def test_at_speed_one_the_flow_is_the_exact_curve(p):
     ],
 )
 def test_flows_agree_with_the_first_authors_software(p, cells, k, flow, spread):
-    ring, flows = Ring(Driving(5, p), cells, round(k * cells), KEY), []
+    ring, flows = Ring(Driving.of(5, p), cells, round(k * cells), KEY), []
     for run in range(64):
         # TCA+'s figures keep a trace of its platoon in free flow, and none of a standing jam in dense traffic.
         ring.restart(run, "jam" if k <= 0.1 else "random")
@@ -96,7 +96,7 @@ def test_a_billion_steps_add_up_exactly():
 
 
 def test_a_random_start_is_uniform():
-    ring, hits = Ring(Driving(5, 0.1), 10, 4, KEY), np.zeros(10)
+    ring, hits = Ring(Driving.of(5, 0.1), 10, 4, KEY), np.zeros(10)
     for run in range(3000):
         ring.restart(run)
         hits[ring.positions()] += 1

@@ -36,7 +36,7 @@ TCA_PLUS = Path(__file__).parents[3] / "shared" / "data" / "tcaplus_rule_flows.c
 )
 @example(rule=far_sighted, v_max=30, p=0.1, vehicles=70, room=9000, start="random")
 def test_a_ring_under_any_rule_equals_its_twin(rule, v_max, p, vehicles, room, start):
-    driving, die = Driving(v_max, p).under(rule), Die(KEY, 4, 0)
+    driving, die = Driving.of(v_max, p).under(rule), Die(KEY, 4, 0)
     ring = Ring(driving, vehicles + room, vehicles, KEY)
     ring.restart(4, start)
     x, v = ring.positions(), [v_max * (start == "even")] * vehicles
@@ -53,7 +53,7 @@ def test_a_probability_is_realised_beyond_what_a_byte_can_hold(chance):
     def creep(v, gap, v_max, p):
         return {2: chance / 2, 1: chance / 2, 0: 1 - chance} if gap > 1 else {0: 1}
 
-    ring = Ring(Driving(2, 0).under(creep), 50_000_000, 1000, KEY)
+    ring = Ring(Driving.of(2, 0).under(creep), 50_000_000, 1000, KEY)
     ring.restart(0, "even")
     moves = 1000 * 20_000
     spread = np.sqrt(moves * (2.5 * chance - (1.5 * chance) ** 2))

@@ -138,9 +138,11 @@ def _under(scenario: Scenario, rule: str | Rule | None, p_rest: float | None) ->
     """Change every segment's rule. A segment keeps its own p_rest if the new rule takes one, and none is given."""
     changed = {}
     for driving in scenario.drivings:
-        changed[driving] = driving.under(driving.function or driving.rule if rule is None else rule, p_rest)
-        if p_rest is None and None not in (driving.p_rest, changed[driving].p_rest):
-            changed[driving] = driving.under(rule, driving.p_rest)
+        changed[driving] = driving.under(
+            driving.driver.function or driving.driver.rule if rule is None else rule, p_rest
+        )
+        if p_rest is None and None not in (driving.driver.p_rest, changed[driving].driver.p_rest):
+            changed[driving] = driving.under(rule, driving.driver.p_rest)
     segments = tuple(replace(segment, driving=changed[segment.driving]) for segment in scenario.segments)
     warnings = tuple(
         f"Segment '{old.name}' keeps the slowdown of {old.p:g} that was matched to its `capacity`. With another rule "

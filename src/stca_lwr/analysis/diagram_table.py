@@ -26,7 +26,7 @@ def diagram_frame(calibration: Calibration, lattice: Lattice) -> pd.DataFrame:
         labelled(pd.DataFrame({"density_veh_km": k * lattice.veh_km, "flow_veh_h": q * lattice.veh_h}), model=model)
         for model, (k, q) in points.items()
     ]
-    return labelled(stack(tables), v_max=calibration.driving.v_max, p=calibration.driving.p)
+    return labelled(stack(tables), v_max=calibration.driving.v_max, p=calibration.driving.driver.p)
 
 
 def road_diagrams(calibrations: Calibrations, lattice: Lattice, models: Collection[str]) -> pd.DataFrame:
@@ -34,7 +34,9 @@ def road_diagrams(calibrations: Calibrations, lattice: Lattice, models: Collecti
     table = stack(
         [
             diagram_frame(own, lattice).assign(
-                lanes=driving.lanes, rule=driving.rule, p_rest=np.nan if driving.p_rest is None else driving.p_rest
+                lanes=driving.lanes,
+                rule=driving.driver.rule,
+                p_rest=np.nan if driving.driver.p_rest is None else driving.driver.p_rest,
             )
             for driving, own in calibrations.items()
         ]
@@ -44,7 +46,8 @@ def road_diagrams(calibrations: Calibrations, lattice: Lattice, models: Collecti
 
 def rows_of(diagrams: pd.DataFrame, driving: Driving) -> pd.DataFrame:
     """Return the rows of one way of driving."""
-    own = diagrams.p_rest.isna() if driving.p_rest is None else diagrams.p_rest == driving.p_rest
-    for column in "v_max", "p", "lanes", "rule":
-        own &= diagrams[column] == getattr(driving, column)
+    driver = driving.driver
+    own = diagrams.p_rest.isna() if driver.p_rest is None else diagrams.p_rest == driver.p_rest
+    for column, value in {"v_max": driving.v_max, "p": driver.p, "lanes": driving.lanes, "rule": driver.rule}.items():
+        own &= diagrams[column] == value
     return diagrams[own]

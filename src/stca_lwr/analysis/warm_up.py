@@ -37,7 +37,7 @@ def compiling_alongside(threads: int, plain: bool) -> Iterator[None]:
 
 def run_every_kernel(lanes: int = 1) -> None:
     """Run each model for a step on a made-up road. The search for queues is left to the first process."""
-    driving, corners = Driving(1, 0.0, lanes), ((0.0, 0.5, 1.0), (0.0, 0.5, 0.0))
+    driving, corners = Driving.of(1, 0.0, lanes), ((0.0, 0.5, 1.0), (0.0, 0.5, 0.0))
     rings = (Fluctuations(12, *corners, corners[1]),)
     calibration = Calibration(driving, Capacity(0.5, 0, 0.5, 0.5, 0.5), *corners, (), rings)
     scenario = Scenario("", (Segment("", 10, driving),), Demand.from_flows([], 1), 1)

@@ -172,7 +172,7 @@ def diagram(
     from stca_lwr.road.driving import Driving
 
     p_rest = None if p_rest is None else limits.fraction("--p-rest", p_rest)
-    driving = Driving(v_max, limits.fraction("--p", p), lanes).under(rule, p_rest)
+    driving = Driving.of(v_max, limits.fraction("--p", p), lanes, rule, p_rest)
 
     from stca_lwr.command.console import progress_bars
     from stca_lwr.command.terminal import print_diagram

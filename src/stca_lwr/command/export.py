@@ -31,6 +31,8 @@ def _described(scenario: Scenario) -> dict[str, object]:
     detectors = tuple(replace(detector, observed=None) for detector in scenario.detectors)
     described = asdict(replace(scenario, detectors=detectors, outlet=None))
     del described["source"]
+    for segment in described["segments"]:
+        segment["driving"] |= segment["driving"].pop("driver")
     for entry, detector in zip(described["detectors"], scenario.detectors, strict=True):
         if seen := detector.observed:
             entry["observed"] = {"from_s": seen.seconds[0], "until_s": seen.seconds[-1], "vehicles": seen.vehicles[-1]}

@@ -53,8 +53,8 @@ def print_road(scenario: Scenario) -> None:
     ]
     print_table(["Segment", "Length (m)", "Cells", "Limit (km/h)", "v_max", "p", "Lanes"], rows)
     for segment in scenario.segments:
-        if not segment.driving.is_tuned:
-            say(f"In {segment.name}, the rule is {segment.driving.label}.")
+        if not segment.driver.is_stca:
+            say(f"In {segment.name}, the rule is {segment.driver.label}.")
     say("")
     if along := places(scenario):
         for place in along:
@@ -173,7 +173,7 @@ def print_diagram(calibration: "Calibration") -> None:
         ("q_cap", derived.q_cap, capacity.q_cap, "veh/step", lattice.veh_h, "veh/h"),
     )
     sizes = f"cells of {lattice.cell_length_m:g} m, steps of {lattice.time_step_s:g} s"
-    say(f"v_max = {calibration.driving.v_max}, {calibration.driving.label}; {sizes}")
+    say(f"v_max = {calibration.driving.v_max}, {calibration.driving.driver.label}; {sizes}")
     if calibration.driving.lanes > 1:
         say(f"The ring has {calibration.driving.lanes} lanes. Densities and flows are per lane.")
     rows = [

@@ -36,7 +36,7 @@ def parted(branches: Branches | None) -> tuple[float, float] | None:
 def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
     """Say if traffic freezes on a ring, or has two branches."""
     driving, branches, cautions = calibration.driving, calibration.branches, []
-    kind = f"At v_max = {driving.v_max} ({driving.label}),"
+    kind = f"At v_max = {driving.v_max} ({driving.driver.label}),"
     frozen = [k for k, q in zip(calibration.densities, calibration.flows, strict=True) if 0 < k < 1 and not q]
     if not calibration.curve.q_cap:
         cautions.append(

@@ -42,6 +42,6 @@ def _measure(driving: Driving, threads: int) -> dict[str, object]:
     )
     calibration = calibrate(Survey(driving, protocol, _SEED, threads), intervals)
     calibration = replace(calibration, fluctuations=measure_fluctuations(driving, sampling, _SEED, threads))
-    if not driving.is_tuned:
+    if not driving.driver.is_stca:
         calibration = replace(calibration, branches=measure_branches(driving, _SEED, threads))
-    return asdict(replace(calibration, driving=Driving(driving.v_max, driving.p)))
+    return asdict(replace(calibration, driving=Driving.of(driving.v_max, driving.driver.p)))

@@ -30,7 +30,7 @@ def derive_diagram(v_max: int, p: float, rule: str | Rule = STCA, p_rest: float 
     For the STCA, v_ff = v_max − p,  k_crit = 1 / (v_max + 1),  k_jam = 1 / (1 + p).
     """
     v_max, p = limits.whole_number("v_max", v_max, 1, limits.MAX_SPEED), limits.fraction("p", p)
-    return stationary_diagram(Driving(v_max, p).under(rule, p_rest))
+    return stationary_diagram(Driving.of(v_max, p).under(rule, p_rest))
 
 
 def papers_triangle(v_max: int, p: float) -> Triangle:
@@ -41,8 +41,8 @@ def papers_triangle(v_max: int, p: float) -> Triangle:
 @functools.lru_cache(maxsize=256)
 def stationary_diagram(driving: Driving) -> Triangle | Curve:
     """Return the diagram of stationary mean speeds."""
-    if driving.is_tuned:
-        return papers_triangle(driving.v_max, driving.p)
+    if driving.driver.is_stca:
+        return papers_triangle(driving.v_max, driving.driver.p)
     speeds = [(float(gap), driving.table.mean_speed(gap)) for gap in range(driving.table.chances.shape[1])]
     moving = [gap for gap, speed in speeds if speed]
     if not moving:

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.diagrams.survey import Protocol, Survey
@@ -35,9 +35,9 @@ def find_match(driving: Driving, capacity: float, threads: int) -> Match:
 
     @functools.cache
     def on_short_ring(parts: int) -> float:
-        if driving.is_tuned and not parts:
+        if driving.driver.is_stca and not parts:
             return driving.v_max / (driving.v_max + 1)  # every vehicle keeps a gap of v_max
-        return Survey(replace(driving, p=parts / PARTS), SHORT_RING, _SEED, threads).find_capacity().q_cap
+        return Survey(driving.with_p(parts / PARTS), SHORT_RING, _SEED, threads).find_capacity().q_cap
 
     lowest, highest = on_short_ring(MOST), on_short_ring(0)
     if not lowest <= capacity <= highest * (1 + 1e-9):
@@ -45,7 +45,7 @@ def find_match(driving: Driving, capacity: float, threads: int) -> Match:
     reached: dict[int, float] = {}
     aim = capacity
     while len(reached) < _CALIBRATIONS and (parts := _solve(on_short_ring, aim)) not in reached:
-        reached[parts] = cached_calibration(replace(driving, p=parts / PARTS), threads).capacity.q_cap
+        reached[parts] = cached_calibration(driving.with_p(parts / PARTS), threads).capacity.q_cap
         if abs(reached[parts] - capacity) <= TOLERANCE * capacity:
             break
         aim = capacity * on_short_ring(parts) / reached[parts]

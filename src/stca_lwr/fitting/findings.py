@@ -28,7 +28,9 @@ _TRIANGLE = ("free_speed_km_h", "capacity_veh_h", "jam_density_veh_km", "wave_sp
 def _values(own: Parameters, segment: int) -> dict[str, float]:
     lattice, driving = own.lattice, own.drivings[segment]
     values = {"cell_length_m": lattice.cell_length_m, "time_step_s": lattice.time_step_s, "v_max": driving.v_max}
-    values |= {"slowdown": driving.p} | ({} if driving.p_rest is None else {"slowdown_at_rest": driving.p_rest})
+    values |= {"slowdown": driving.driver.p} | (
+        {} if driving.driver.p_rest is None else {"slowdown_at_rest": driving.driver.p_rest}
+    )
     return values | {
         "free_speed_km_h": driving.free_speed * lattice.km_h,
         "capacity_veh_h": rough_capacity(driving) * lattice.veh_h,
@@ -49,7 +51,7 @@ def parameter_table(
         tried = pd.DataFrame([_values(own, i) for own in outcome.plausible])
         if rough := tried.capacity_veh_h[0]:
             tried["capacity_veh_h"] *= capacities[segment.driving] / rough
-        fixed = held | {"slowdown_at_rest"} if segment.driving.p_rest is None else held
+        fixed = held | {"slowdown_at_rest"} if segment.driver.p_rest is None else held
         for name, own in tried.items():
             low, high = own.min(), own.max()
             is_wide = high - low > WIDE_P if name.startswith("slowdown") else high > WIDE * low

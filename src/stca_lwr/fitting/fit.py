@@ -118,14 +118,15 @@ def refuse_unfit(scenario: Scenario, check: Scenario | None, held: frozenset[str
         drivings = [own.driving for own in road.segments]
         written = fitted_scenario(road, Lattice(road.lattice.cell_length_m, step), drivings)
         if any(
-            own.function or own.rule != its.driving.rule for own, its in zip(drivings, written.segments, strict=True)
+            own.driver.function or own.driver.rule != its.driver.rule
+            for own, its in zip(drivings, written.segments, strict=True)
         ):
             raise InputError(
                 f"{road.name}: its rule is not that of its road file. Only a named rule can be fitted. Give it as the "
                 "file's `rule`, and load the file again."
             )
-    rules = {own.rule for own in scenario.drivings}
-    if check and (others := {own.rule for own in check.drivings} - rules):
+    rules = {own.driver.rule for own in scenario.drivings}
+    if check and (others := {own.driver.rule for own in check.drivings} - rules):
         raise InputError(
             f"{check.name}: its rule {min(others)} is not fitted, as {scenario.name} has {', '.join(sorted(rules))}. "
             "Give both road files the same `rule`."
@@ -141,7 +142,11 @@ def _carried_over(scenario: Scenario, best: Parameters, check: Scenario) -> list
     for own in check.segments:
         limit = own.v_max * check.lattice.km_h
         source, driving = min(
-            (pair for pair in zip(scenario.segments, best.drivings, strict=True) if pair[1].rule == own.driving.rule),
+            (
+                pair
+                for pair in zip(scenario.segments, best.drivings, strict=True)
+                if pair[1].driver.rule == own.driver.rule
+            ),
             key=lambda pair: (
                 pair[0].name != own.name,
                 abs(pair[0].v_max * scenario.lattice.km_h - limit),

@@ -46,13 +46,14 @@ def held_names(hold: object) -> frozenset[str]:
 
 @functools.lru_cache(maxsize=512)
 def _capacities(driving: Driving) -> tuple[float, ...]:
-    return tuple(Survey(replace(driving, p=root * root), _RING, 1).find_capacity().q_cap for root in _ROOTS.tolist())
+    return tuple(Survey(driving.with_p(root * root), _RING, 1).find_capacity().q_cap for root in _ROOTS.tolist())
 
 
 def rough_capacity(driving: Driving) -> float:
     """Return a lane's capacity, within a few percent, from short rings of one lane."""
-    p_rest = None if driving.p_rest is None else round(driving.p_rest * 20) / 20
-    return float(interpolate(math.sqrt(driving.p), _ROOTS, _capacities(replace(driving, p=0, lanes=1, p_rest=p_rest))))
+    driver = driving.driver
+    rounded = replace(driver, p=0, p_rest=driver.p_rest and round(driver.p_rest * 20) / 20)
+    return float(interpolate(math.sqrt(driver.p), _ROOTS, _capacities(replace(driving, lanes=1, driver=rounded))))
 
 
 class Space:
@@ -78,7 +79,7 @@ class Space:
         for own, owner in zip(drivings, self._owners, strict=True):
             if "slowdown" not in held:
                 axes["slowdown", owner] = 0, math.sqrt(MOST_P), 0.1
-            if "slowdown_at_rest" not in held and own.p_rest is not None:
+            if "slowdown_at_rest" not in held and own.driver.p_rest is not None:
                 axes["slowdown_at_rest", owner] = 0, math.sqrt(MOST_P), 0.15
             if "v_max" not in held and owner != self._fastest:
                 axes["v_max", owner] = 0.51, MOST_V_MAX + 0.49, 0.3
@@ -90,12 +91,12 @@ class Space:
         given, usual = dict(zip(self._axes, point.tolist(), strict=True)), self._scenario.lattice
         drivings = []
         for segment, limit, owner in zip(self._scenario.segments, self._limits, self._owners, strict=True):
-            own = replace(segment.driving, v_max=max(round(given.get(("v_max", owner), limit)), 1))
+            driver, v_max = segment.driver, max(round(given.get(("v_max", owner), limit)), 1)
             if ("slowdown", owner) in given:
-                own = replace(own, p=round(given["slowdown", owner] ** 2, 3))
-            if ("slowdown_at_rest", owner) in given and own.p_rest is not None:
-                own = replace(own, p_rest=round(given["slowdown_at_rest", owner] ** 2, 3))
-            drivings.append(own)
+                driver = replace(driver, p=round(given["slowdown", owner] ** 2, 3))
+            if ("slowdown_at_rest", owner) in given and driver.p_rest is not None:
+                driver = replace(driver, p_rest=round(given["slowdown_at_rest", owner] ** 2, 3))
+            drivings.append(replace(segment.driving, v_max=v_max, driver=driver))
         cell, step = usual.cell_length_m, usual.time_step_s
         if ("cell_length", 0) in given:
             cell = round(math.exp(given["cell_length", 0]), 2)
@@ -127,14 +128,16 @@ class Space:
         k_crit = capacity_veh_h / speed_km_h * cell / 1000
 
         def miss(root: float) -> float:
-            driving = replace(own, p=root * root)
+            driving = own.with_p(root * root)
             return abs(rough_capacity(driving) - k_crit * driving.free_speed)
 
-        root = math.sqrt(own.p) if "slowdown" in self._held else min(np.linspace(0.1, 0.9, 81).tolist(), key=miss)
+        root = (
+            math.sqrt(own.driver.p) if "slowdown" in self._held else min(np.linspace(0.1, 0.9, 81).tolist(), key=miss)
+        )
         if "time_step" in self._held:
             cell = speed_km_h / 3.6 * usual.time_step_s / (self.v_max - root * root + 1e-9)
         values = {"cell_length": math.log(cell), "speed": math.log(speed_km_h), "slowdown": root}
-        values["slowdown_at_rest"] = math.sqrt(own.p_rest or 0.5)
+        values["slowdown_at_rest"] = math.sqrt(own.driver.p_rest or 0.5)
         point = {axis: values.get(axis[0], 0.0) for axis in self._axes}
         for name, owner in self._axes:
             if name == "v_max":

@@ -44,7 +44,7 @@ class RoadTriangle:
         scale = self.free_speed_km_h / self.wave_speed_km_h * scenario.lattice.km_h / self.limit_km_h
         # Any speed can be written as v_max − p.
         drivings = [
-            Driving(math.ceil(own.v_max * scale), -own.v_max * scale % 1, own.driving.lanes)
+            Driving.of(math.ceil(own.v_max * scale), -own.v_max * scale % 1, own.driving.lanes)
             for own in scenario.segments
         ]
         probes = Probes(rescaled(scenario, lattice, drivings), series)

@@ -44,7 +44,7 @@ class CaseStudy:
     drivers: Driving | None = None
 
     def _driving(self, v_max: int) -> Driving:
-        return replace(self.drivers, v_max=v_max) if self.drivers else Driving(v_max, self.p)
+        return replace(self.drivers, v_max=v_max) if self.drivers else Driving.of(v_max, self.p)
 
     def flows(self, inflow: Inflow) -> tuple[float, float]:
         """Return the base inflow q_B / 2 and that of the burst, (q_A + q_B) / 2."""

@@ -206,7 +206,7 @@ class Kind(Section):
 
     @property
     def driving(self) -> Driving:
-        return Driving(self.v_max, self.p)
+        return Driving.of(self.v_max, self.p)
 
 
 def _kinds(*pairs: tuple[int, float]) -> tuple[Kind, ...]:
@@ -248,7 +248,7 @@ class RuleKeys(Section):
 
     @property
     def driving(self) -> Driving:
-        return Driving(1, self.p).under(self.rule, self.p_rest)
+        return Driving.of(1, self.p).under(self.rule, self.p_rest)
 
 
 class RuleStudy(Section):

@@ -135,9 +135,9 @@ def _set_drivings(document: Entry, skipped: int, drivings: Sequence[Driving], la
     comments = ["outside the end detectors, and not fitted"] * len(document["segments"])
     for index, driving in enumerate(drivings, skipped):
         segment = document["segments"][index]
-        segment |= {"speed_limit": f"{driving.v_max} cells/step", "slowdown": exact(driving.p)}
-        if driving.p_rest is not None:
-            segment["slowdown_at_rest"] = exact(driving.p_rest)
+        segment |= {"speed_limit": f"{driving.v_max} cells/step", "slowdown": exact(driving.driver.p)}
+        if driving.driver.p_rest is not None:
+            segment["slowdown_at_rest"] = exact(driving.driver.p_rest)
         comments[index] = f"{figure(round(driving.v_max * lattice.km_h, 1))} km/h"
     for key in "slowdown", "slowdown_at_rest":
         if all(key in segment for segment in document["segments"]):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution, figure, located, quoted
@@ -50,9 +50,11 @@ def read_segments(road: RoadKeys, lattice: Lattice, match: Matcher, notes: list[
             if name in segments:
                 raise InputError(f"the name {quoted(name)} is repeated. Give each segment its own.")
             segments[name] = _segment(name, keys, road, lattice, match, notes)
-    if road.slowdown_at_rest is not None and all(each.driving.p_rest is None for each in segments.values()):
+    if road.slowdown_at_rest is not None and all(each.driver.p_rest is None for each in segments.values()):
         with located("slowdown_at_rest"):
-            Driving(1, 0).under(next(iter(segments.values())).driving.rule, road.slowdown_at_rest)  # refuses it
+            Driving.of(1, 0).under(
+                next(iter(segments.values())).driving.driver.rule, road.slowdown_at_rest
+            )  # refuses it
     return tuple(segments.values())
 
 
@@ -69,7 +71,7 @@ def _segment(
     if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None:
         notes.append(f"{what} the rule {rule} has no `slowdown_at_rest`, so {USUAL_P_REST:g} was taken.")
     with located("slowdown_at_rest"):
-        driving = Driving(v_max, 0.0, lanes).under(rule, p_rest)
+        driving = Driving.of(v_max, 0.0, lanes, rule, p_rest)
     if drivers.capacity is not None:
         with located("capacity" if drivers is keys else "the road's capacity"):
             p = _slowdown(drivers.capacity, driving, lattice, match, what, notes)
@@ -79,7 +81,7 @@ def _segment(
         raise InputError(
             "the key 'slowdown' is missing. Add `slowdown: 0.1`, or a lane's `capacity`, here or for the whole road."
         )
-    return Segment(name, cells, replace(driving, p=p), drivers.capacity is not None)
+    return Segment(name, cells, driving.with_p(p), drivers.capacity is not None)
 
 
 def _slowdown(

@@ -84,7 +84,7 @@ def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
             if model != "lwr_kpz" or "lwr_curve" not in set(kinds[driving].model)  # its diagram is the curve
         ]
         limit = number(driving.v_max * scenario.lattice.km_h)
-        title = f"{', '.join(names[driving])}: {lanes_text(driving.lanes)}, {limit} km/h, {driving.label}"
+        title = f"{', '.join(names[driving])}: {lanes_text(driving.lanes)}, {limit} km/h, {driving.driver.label}"
         charts.append(line_chart(title, density, "flow (veh/h per lane)", lines, diagrams.flow_veh_h.max()))
     return charts
 

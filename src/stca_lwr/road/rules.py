@@ -52,3 +52,9 @@ RULES: dict[str, Rule] = {
 def takes_p_rest(rule: Rule) -> bool:
     """Say whether a rule has the second probability."""
     return "p_rest" in inspect.signature(rule).parameters
+
+
+def usual_p_rest(rule: Rule) -> object:
+    """Return the second probability that a rule takes if none is given: its argument's default, or the usual one."""
+    default = inspect.signature(rule).parameters["p_rest"].default
+    return USUAL_P_REST if default in (inspect.Parameter.empty, None) else default

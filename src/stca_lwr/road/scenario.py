@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import Literal
 
 from stca_lwr.road.demand import Demand
+from stca_lwr.road.driver import Driver
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Detector, Incident, Ramp, Signal
 from stca_lwr.road.observations import Outlet
@@ -50,8 +51,12 @@ class Segment:
         return self.driving.v_max
 
     @property
+    def driver(self) -> Driver:
+        return self.driving.driver
+
+    @property
     def p(self) -> float:
-        return self.driving.p
+        return self.driving.driver.p
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class Scenario:
     @property
     def is_tuned(self) -> bool:
         """Whether it is plain and driven by the STCA throughout, so that the kernel for such roads can run it."""
-        return self.is_plain and all(segment.driving.is_tuned for segment in self.segments)
+        return self.is_plain and all(segment.driver.is_stca for segment in self.segments)
 
     @property
     def borders(self) -> tuple[int, ...]:

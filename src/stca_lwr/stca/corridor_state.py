@@ -123,9 +123,9 @@ def _pieces(scenario: Scenario, layout: Layout) -> tuple[Dice, Longs]:
     tables: dict[Driving, int] = {}
     pieces = []
     for s, (segment, (start, end)) in enumerate(zip(scenario.segments, pairwise(scenario.borders), strict=True)):
-        if segment.driving.is_tuned:
+        if segment.driver.is_stca:
             pieces.append([(s, start, end, -1)] * len(layout.phase_starts))
-        for own in () if segment.driving.is_tuned else layout.sections:
+        for own in () if segment.driver.is_stca else layout.sections:
             if start <= own.start < end:
                 numbers = [tables.setdefault(replace(now, lanes=1), len(tables)) for now in own.by_phase]
                 pieces.append([(s, own.start, own.end, number) for number in numbers])

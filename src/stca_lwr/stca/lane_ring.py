@@ -39,7 +39,7 @@ class LaneRing:
         ways = ways_out(everywhere, everywhere, np.ones((driving.lanes, everywhere.size), bool))
         self._ways, self._limit = ways.reshape(2, -1), np.full(self._lanes.speed.size, driving.v_max, np.uint8)
         self._flips, self._generator = padded(CHUNK, np.uint8), new_generator()
-        self._dice = make_dice([] if driving.is_tuned else [driving.table])
+        self._dice = make_dice([] if driving.driver.is_stca else [driving.table])
         self._sight = sight(driving.v_max, self._dice)
         self._clock = np.zeros(3, np.int64)  # the run, the step, and the flips that are used
 
@@ -74,7 +74,7 @@ class LaneRing:
         driving = self._driving
         return _circle(
             self._lanes, self._ways, self._limit, self.cells, driving.v_max, self._sight, steps, measure, self._clock,
-            self._flips, self._generator, self._key, odds_for(driving.p), self._dice, stop,
+            self._flips, self._generator, self._key, odds_for(driving.driver.p), self._dice, stop,
         )  # fmt: skip
 
 

@@ -50,8 +50,8 @@ class Ring:
 
     def __init__(self, driving: Driving, cells: int, vehicles: int, key: Words) -> None:
         self.v_max, self.cells, self.vehicles = driving.v_max, cells, vehicles
-        self._key, self._odds = key, odds_for(driving.p)
-        self._dice = None if driving.is_tuned else make_dice([driving.table])
+        self._key, self._odds = key, odds_for(driving.driver.p)
+        self._dice = None if driving.driver.is_stca else make_dice([driving.table])
         self._speed = padded(vehicles + 1, np.uint8)
         self._near = padded(vehicles, np.uint8)
         self._far = np.zeros(vehicles, np.int32)

@@ -93,7 +93,7 @@ def measure_ring(
     v_max, p = limits.whole_number("v_max", v_max, 1, limits.MAX_SPEED), limits.fraction("p", p)
     lanes = limits.whole_number("lanes", lanes, 1, limits.MAX_LANES)
     cells = limits.whole_number("cells", cells, 1, limits.MAX_RING_CELLS // lanes)
-    driving = Driving(v_max, p, lanes).under(rule, p_rest)
+    driving = Driving.of(v_max, p, lanes, rule, p_rest)
     if start not in get_args(Start):
         raise InputError(f"start must be 'random', 'even' or 'jam', not {start!r}.")
     if densities is None:

@@ -21,12 +21,12 @@ from stca_lwr.paper.article.references import read_references
 from stca_lwr.paper.catalogue import FIGURES, TABLES
 from stca_lwr.paper.claims.verdicts import FEWEST_RUNS, Z, row, rows
 from stca_lwr.paper.config_keys import Settings
+from stca_lwr.paper.figures import style
 from stca_lwr.paper.random_roads import BOTTLENECK_CELLS
 from stca_lwr.paper.readings import READING_LABELS, READINGS
 from stca_lwr.paper.stages.error_sources import RISE
 from stca_lwr.paper.stages.other_roads import SHORTEST_QUEUE
 from stca_lwr.pipeline.provenance import read_provenance
-from stca_lwr.reporting import style
 from stca_lwr.reporting.html import render
 from stca_lwr.reporting.scores import shown_scores
 from stca_lwr.storage.files import write_text

@@ -51,10 +51,12 @@ def check_capacity(
     times = [0, *(unit * 2**doubling // 256 for doubling in range(12))]
     relaxations = []
     for start in _STARTS:
-        flow, error = relaxation(Driving(v_max, p), ring.cells, peak.k_crit.item(), start, times, runs, seed, threads)
+        flow, error = relaxation(
+            Driving.of(v_max, p), ring.cells, peak.k_crit.item(), start, times, runs, seed, threads
+        )
         windows = pd.DataFrame({"first_step": times[:-1], "end_step": times[1:], "flow": flow, "flow_se": error})
         relaxations.append(labelled(windows, v_max=v_max, p=p, start=start))
-    outflow, outflow_se = jam_outflow(Driving(v_max, p), jam.steps, jam.runs, seed, threads)
+    outflow, outflow_se = jam_outflow(Driving.of(v_max, p), jam.steps, jam.runs, seed, threads)
     return {
         "warmup": stack(relaxations),
         "outflow": pd.DataFrame([{"v_max": v_max, "p": p, "flow": outflow, "flow_se": outflow_se}]),

@@ -18,7 +18,7 @@ from stca_lwr.lwr.model import first_order
 def exact_inside(calibration: Calibration) -> Diagram:
     """Return the exact diagram where v_max = 1, and the derived triangle elsewhere. Neither is measured."""
     driving = calibration.driving
-    return UnitSpeedDiagram(driving.p) if driving.v_max == 1 else DERIVED.diagram(calibration)
+    return UnitSpeedDiagram(driving.driver.p) if driving.v_max == 1 else DERIVED.diagram(calibration)
 
 
 def curve_outside(calibration: Calibration) -> Diagram:

@@ -37,7 +37,7 @@ def compare_rules(
     tables: dict[str, list[pd.DataFrame]] = {"rule_capacities": [], "rule_flows": [], "rule_errors": []}
     for entry in study.rules:
         drivers = entry.driving
-        p_rest = np.nan if drivers.p_rest is None else drivers.p_rest
+        p_rest = np.nan if drivers.driver.p_rest is None else drivers.driver.p_rest
         calibrations = {(own := replace(drivers, v_max=v_max)): calibration(own) for v_max in case.speed_limits}
         parts = (
             pd.DataFrame(map(_capacities, calibrations.values())),

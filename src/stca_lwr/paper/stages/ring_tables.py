@@ -13,11 +13,11 @@ from stca_lwr.storage.long_form import labelled
 
 def survey_of(v_max: int, p: float, ring: RingProtocol, seed: int, threads: int) -> Survey:
     """Begin to measure a ring as the config says."""
-    return Survey(Driving(v_max, p), Protocol(**ring.model_dump()), seed, threads)
+    return Survey(Driving.of(v_max, p), Protocol(**ring.model_dump()), seed, threads)
 
 
 def _of_ring(frame: pd.DataFrame, survey: Survey) -> pd.DataFrame:
-    return labelled(frame, v_max=survey.driving.v_max, p=survey.driving.p, cells=survey.protocol.cells)
+    return labelled(frame, v_max=survey.driving.v_max, p=survey.driving.driver.p, cells=survey.protocol.cells)
 
 
 def points_frame(survey: Survey) -> pd.DataFrame:
@@ -50,5 +50,5 @@ def read_calibrations(peaks: pd.DataFrame, points: pd.DataFrame, fluctuations: p
             Fluctuations(cells, tuple(rows.density), tuple(rows.flow), tuple(rows.variance))
             for cells, rows in short.get_group(kind).groupby("cells")
         )
-        calibrations[Driving(*kind)] = Calibration(Driving(*kind), capacity, densities, flows, errors, lengths)
+        calibrations[Driving.of(*kind)] = Calibration(Driving.of(*kind), capacity, densities, flows, errors, lengths)
     return calibrations

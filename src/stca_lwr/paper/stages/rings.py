@@ -31,7 +31,7 @@ def measure_short_lengths(
     v_max: int, p: float, sampling: FluctuationKeys, seed: int, threads: int
 ) -> dict[str, pd.DataFrame]:
     """Measure the flow of short rings, and the variance in windows as long, which `lwr_kpz` needs."""
-    lengths = measure_fluctuations(Driving(v_max, p), Sampling(**sampling.model_dump()), seed, threads)
+    lengths = measure_fluctuations(Driving.of(v_max, p), Sampling(**sampling.model_dump()), seed, threads)
     frames = [
         pd.DataFrame({"cells": own.cells, "density": own.densities, "flow": own.flows, "variance": own.variances})
         for own in lengths
@@ -53,7 +53,7 @@ def trace_rings(v_max: int, slowdowns: list[float], picture: RingPicture, seed: 
     """Record every vehicle's cell at every step (Figure 2)."""
     vehicles, traces = max(round(picture.density * picture.cells), 1), []
     for p in sorted(slowdowns):
-        ring, cells = seeded_ring(Driving(v_max, p), picture.cells, vehicles, seed), []
+        ring, cells = seeded_ring(Driving.of(v_max, p), picture.cells, vehicles, seed), []
         ring.restart(0)
         ring.advance(picture.warmup, never_stop())
         for _ in range(picture.steps):

@@ -23,7 +23,7 @@ def time_waves(v_max: int, slowdowns: list[float], picture: RingPicture, seed: i
     lag = max(min(LAG, picture.steps // 2, picture.cells // 5), 1)
     shifts = np.arange(-lag, 3 * lag + 1)
     for p in sorted(slowdowns):
-        ring = seeded_ring(Driving(v_max, p), picture.cells, vehicles, seed)
+        ring = seeded_ring(Driving.of(v_max, p), picture.cells, vehicles, seed)
         assert isinstance(ring, Ring)  # as it has one lane
         pairs = np.array([count_pairs(_standing(ring, run, picture), lag, shifts) for run in range(RUNS)])
         total = pairs.sum(axis=0)

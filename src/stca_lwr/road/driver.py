@@ -1,0 +1,68 @@
+"""A driver: a rule with its parameters, apart from any road."""
+
+import functools
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Self
+
+from stca_lwr.errors import InputError
+from stca_lwr.road.limits import fraction
+from stca_lwr.road.rules import RULES, STCA, Rule, takes_p_rest, usual_p_rest
+
+
+@dataclass(frozen=True, order=True)
+class Driver:
+    """`p` is the probability of a random slowdown, and `p_rest` that for a vehicle at rest if the rule has one.
+
+    `rule` is a name in RULES, or that of a user's `function`.
+    """
+
+    p: float
+    rule: str = STCA
+    p_rest: float | None = None
+    function: Rule | None = None
+
+    def under(self, rule: object, p_rest: object = None) -> Self:
+        """Return a driver with the same p and the rule that a user chose, by its name or as a function."""
+        if isinstance(rule, str):
+            if rule not in RULES:
+                close = [f"Did you mean {name}?" for name in get_close_matches(rule.lower(), RULES, 1)]
+                raise InputError(" ".join([f"The rule {rule!r} is not known.", *close, f"Choose {', '.join(RULES)}."]))
+            name, function = rule, None
+        elif callable(rule):
+            name, function = str(getattr(rule, "__name__", "of your own")), rule
+        else:
+            raise InputError(f"rule must be a rule's name or a function of (v, gap, v_max, p), not {rule!r}.")
+        if takes_p_rest(function or RULES[name]):
+            second = fraction("p_rest", usual_p_rest(function or RULES[name]) if p_rest is None else p_rest)
+        elif p_rest is not None:
+            *others, last = (name for name, each in RULES.items() if takes_p_rest(each))
+            raise InputError(
+                f"The rule {name} has no probability for vehicles at rest; {', '.join(others)} and {last} do. "
+                "Leave it out."
+            )
+        else:
+            second = None
+        # What is known of a function is remembered. A new wrapper has it asked afresh, in case it has been changed.
+        return replace(self, rule=name, p_rest=second, function=function and functools.partial(function))
+
+    @property
+    def is_stca(self) -> bool:
+        """Whether the rule is the STCA by name, which the kernels have built in."""
+        return self.rule == STCA and self.function is None
+
+    @property
+    def code(self) -> Rule:
+        """The rule's function."""
+        return self.function or RULES[self.rule]
+
+    @property
+    def probabilities(self) -> dict[str, float]:
+        """The rule's parameters, by the names that its function gives them."""
+        return {"p": self.p} | ({} if self.p_rest is None else {"p_rest": self.p_rest})
+
+    @property
+    def label(self) -> str:
+        """The rule and its probabilities, for a reader. The usual rule is not named."""
+        values = [f"{name} = {value:g}" for name, value in self.probabilities.items()]
+        return ", ".join(values if self.is_stca else [self.rule, *values])
