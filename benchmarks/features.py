@@ -31,7 +31,7 @@ def roads(driving: Driving) -> Iterator[Scenario]:
     def road(name: str, lanes: tuple[int, int], usual: float, peak: float) -> Scenario:
         before, after = (replace(driving, lanes=count) for count in lanes)
         segments = (Segment("before", PLACE, before), Segment("after", CELLS - PLACE, after))
-        return Scenario(name, segments, demand(usual, peak), STEPS)
+        return Scenario(name=name, segments=segments, demand=demand(usual, peak), steps=STEPS)
 
     slower = road("lower limit, 2 lanes", (2, 2), 0.6, 1.8)
     before, after = slower.segments

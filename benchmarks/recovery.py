@@ -10,7 +10,7 @@ import stca_lwr as sl
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.engine.workers import available_threads
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 from make_up_detectors import DAYS, TRUTH, detector_table, known_road, passage_table, road_text
@@ -44,7 +44,8 @@ def main(folder: Path, first_seed: int) -> None:
             f"{found.value[name] / value - 1:+.1%}{'' if found.low[name] <= value <= found.high[name] else ' *'}"
             for name, value in truth.items()
         )
-        true = f"{lattice.cell_length_m:g} m, {lattice.time_step_s:g} s, {driving.v_max}, {driving.driver.p:g}, {driving.lanes}"
+        true = f"{lattice.cell_length_m:g} m, {lattice.time_step_s:g} s, "
+        true += f"{driving.v_max}, {driving.driver.p:g}, {driving.lanes}"
         fitted = "{:g} m, {:g} s, {:g}, {:g}".format(*found.value[:4])
         print(f"| {true} | {form} | {fitted} | {' | '.join(errors)} |".replace("-", "−"), flush=True)
 

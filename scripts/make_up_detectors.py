@@ -14,8 +14,9 @@ from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Detector, Incident, Signal
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.record import Grid
-from stca_lwr.road.scenario import Lattice, Scenario, Segment
+from stca_lwr.road.scenario import Scenario, Segment
 from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.storage.sources import PROJECT
 
@@ -49,7 +50,14 @@ def known_road(lattice: Lattice, driving: Driving, day: Day) -> Scenario:
     cells, steps = round((LEAD_M + STATIONS_M[-1] + BEYOND_M) / metres), round(day.minutes * minute)
     flows = [(start * minute, flow * driving.lanes / lattice.veh_h) for start, flow in day.flows]
     line = cells - round(BEYOND_M / 2 / metres)
-    road = Scenario("", (Segment("", cells, driving),), Demand.from_flows(flows, steps), steps, "random", lattice)
+    road = Scenario(
+        name="",
+        segments=(Segment("", cells, driving),),
+        demand=Demand.from_flows(flows, steps),
+        steps=steps,
+        arrivals="random",
+        lattice=lattice,
+    )
     return replace(
         road,
         incidents=tuple(Incident("", line, 1, round(a * minute), round(b * minute), 8) for a, b in day.closures),

@@ -17,7 +17,7 @@ def road(segments, flows, steps, arrivals="regular"):
     """A scenario from (cells, v_max, p) and from (first step, flow), or one constant flow."""
     flows = flows if isinstance(flows, list) else [(0, flows)]
     named = tuple(Segment(f"s{i}", cells, Driving.of(*driving)) for i, (cells, *driving) in enumerate(segments))
-    return Scenario("test", named, Demand.from_flows(flows, steps), steps, arrivals)
+    return Scenario(name="test", segments=named, demand=Demand.from_flows(flows, steps), steps=steps, arrivals=arrivals)
 
 
 def paper_road(p, q_a, q_b):

@@ -13,8 +13,8 @@ from stca_lwr.diagrams.calibration import Branches, Calibration, Capacity
 from stca_lwr.reading.road_file import read_scenario
 from stca_lwr.reading.segments import Match
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.rules import stca
-from stca_lwr.road.scenario import Lattice
 from stca_lwr.storage.sources import PROJECT
 
 from commands import command

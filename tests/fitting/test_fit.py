@@ -12,11 +12,12 @@ from stca_lwr.engine.workers import never_stop
 from stca_lwr.fitting import findings
 from stca_lwr.fitting.misfit import Misfit
 from stca_lwr.fitting.parameters import Parameters
-from stca_lwr.fitting.rescaling import rescaled
 from stca_lwr.fitting.search import Search
 from stca_lwr.reading.rewriting import fitted_scenario
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice, Segment
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.placing import on_lattice, plan_of
+from stca_lwr.road.scenario import Segment
 from stca_lwr.storage.sources import PROJECT
 
 from made_up import DAYS, SHORT_DAY, TRUTH, Day, known_road, observed_road
@@ -63,7 +64,8 @@ signals: [{at: 2100 m, cycle: 60 s, green: 45 s, offset: 9 s}]
 incidents: [{at: 600 m, length: 300 m, from: 3 min, until: 6 min, speed_limit: 54 km/h}]
 """
     road = observed_road(tmp_path, known_road(*TRUTH, SHORT_DAY), edit=lambda text: text + more)
-    quick, read = (make(road, Lattice(10.0, 1.5), [Driving.of(3, 0.2)]) for make in (rescaled, fitted_scenario))
+    trial = Lattice(10.0, 1.5), [Driving.of(3, 0.2)]
+    quick, read = on_lattice(road.plan, *trial), fitted_scenario(road, *trial)
     for name in "segments", "steps", "ramps", "signals", "incidents", "detectors":
         assert getattr(quick, name) == getattr(read, name)
     assert quick.demand.times == pytest.approx(read.demand.times)
@@ -156,9 +158,9 @@ def test_a_queue_over_the_first_detector_is_kept_up_although_its_count_is_low(tm
         change=lambda x: miscount(x.astype({"count (veh/min)": float})),
     )
     errors = []
-    for outlet in road.outlet, replace(road.outlet, queued_at_entry=()):
+    for outlet in road.plan.outlet, replace(road.plan.outlet, queued_at_entry=()):
         misfit = Misfit(road, 1)
-        trial = rescaled(replace(road, outlet=outlet), TRUTH[0], [TRUTH[1]])
+        trial = on_lattice(replace(road.plan, outlet=outlet), TRUTH[0], [TRUTH[1]])
         errors.append(misfit.mean_square(misfit.run(trial, range(8), never_stop())))
     assert errors[0] < errors[1] / 4
 
@@ -172,7 +174,7 @@ incidents: [{at: 800 m, length: 200 m, lanes_closed: 1, from: 0 s}]
 """)
     road = sl.load_scenario(tmp_path / "road.yaml")
     for cell in np.arange(4, 20, 0.1):
-        trial = rescaled(road, Lattice(cell, 1.0), road.drivings)
+        trial = on_lattice(plan_of(road), Lattice(cell, 1.0), road.drivings)
         assert trial.incidents[0].cell + trial.incidents[0].cells <= trial.borders[1]
 
 

@@ -23,10 +23,11 @@ from stca_lwr.errors import InputError
 from stca_lwr.lwr.models import AUTOMATON, MODELS, chosen_models
 from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.rules import Rule
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.long_form import by_model
 
 Progress = Callable[[str, int, int], object]

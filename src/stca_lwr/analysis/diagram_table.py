@@ -9,7 +9,7 @@ from stca_lwr.diagrams.calibration import Calibration, Calibrations
 from stca_lwr.diagrams.shapes import Curve
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.storage.long_form import labelled, stack
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 from stca_lwr.analysis.ensemble import Ensemble
 from stca_lwr.analysis.metrics import METRICS
 from stca_lwr.analysis.queues.episodes import Episode, worst
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.record import Floats, Grid
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.long_form import labelled, stack
 
 _SPREAD = ["value", "se", "p05", "p95"]

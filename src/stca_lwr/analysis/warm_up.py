@@ -40,7 +40,7 @@ def run_every_kernel(lanes: int = 1) -> None:
     driving, corners = Driving.of(1, 0.0, lanes), ((0.0, 0.5, 1.0), (0.0, 0.5, 0.0))
     rings = (Fluctuations(12, *corners, corners[1]),)
     calibration = Calibration(driving, Capacity(0.5, 0, 0.5, 0.5, 0.5), *corners, (), rings)
-    scenario = Scenario("", (Segment("", 10, driving),), Demand.from_flows([], 1), 1)
+    scenario = Scenario(name="", segments=(Segment("", 10, driving),), demand=Demand.from_flows([], 1), steps=1)
     experiment = Experiment(scenario, Grid.fitted(scenario), {driving: calibration})
     simulator_of(scenario)(scenario, experiment.grid, [0], 1, never_stop())
     for model in MODELS:

@@ -15,7 +15,8 @@ from stca_lwr.reporting.numbers import metric_label, metric_text, number, percen
 from stca_lwr.reporting.places import places
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import OnRamp
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.scenario import Scenario
 
 if TYPE_CHECKING:
     from stca_lwr.analysis.comparison import Comparison

@@ -4,7 +4,7 @@ import numpy as np
 
 from stca_lwr.diagrams.calibration import Branches, Calibration
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.stca.sweep import ring_flows
 
 # The ring is short enough for one jam to settle, and smooth traffic lasts longer on a short ring.

@@ -19,7 +19,8 @@ from stca_lwr.fitting.trials import Trials, planned_trials
 from stca_lwr.reading.rewriting import fitted_scenario
 from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.long_form import labelled, stack
 
 RUNS = 200

@@ -12,8 +12,9 @@ from stca_lwr.errors import InputError
 from stca_lwr.fitting.triangle import RoadTriangle
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.record import Floats
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.scenario import Scenario
 
 NAMES = ("cell_length", "time_step", "v_max", "slowdown", "slowdown_at_rest")
 """What can be held at the road file's value."""

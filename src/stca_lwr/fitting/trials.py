@@ -11,9 +11,9 @@ from stca_lwr.analysis.probes import Reading
 from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.fitting.misfit import Misfit
 from stca_lwr.fitting.parameters import Parameters, Space
-from stca_lwr.fitting.rescaling import rescaled
 from stca_lwr.fitting.search import Search, population
 from stca_lwr.fitting.triangle import RoadTriangle
+from stca_lwr.road.placing import on_lattice, plan_of
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
@@ -49,7 +49,7 @@ class Trials:
 
     def _readings(self, own: Parameters, batch: int, stop: Stop) -> list[Reading]:
         runs = range(batch * RUNS, (batch + 1) * RUNS)
-        return self.misfit.run(rescaled(self.scenario, own.lattice, own.drivings), runs, stop)
+        return self.misfit.run(on_lattice(plan_of(self.scenario), own.lattice, own.drivings), runs, stop)
 
     def _loss(self, space: Space, point: Floats, stop: Stop) -> float:
         return self.misfit.ranked_probability(self._readings(space.parameters(point), 0, stop))

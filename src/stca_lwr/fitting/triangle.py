@@ -10,14 +10,15 @@ from stca_lwr.analysis.probes import Probes, Reading, Series
 from stca_lwr.diagrams.shapes import Triangle
 from stca_lwr.engine.workers import Stop
 from stca_lwr.fitting.misfit import Misfit
-from stca_lwr.fitting.rescaling import rescaled
 from stca_lwr.fitting.search import Search
 from stca_lwr.lwr.chain import Medium, chain
 from stca_lwr.lwr.viscous import solve_viscous
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.limits import MAX_SPEED
+from stca_lwr.road.placing import on_lattice, plan_of
 from stca_lwr.road.record import Floats
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.scenario import Scenario
 
 GENERATIONS = 22
 _BOUNDS = np.log([[10, 4, 50], [220, 50, 250]])
@@ -47,7 +48,7 @@ class RoadTriangle:
             Driving.of(math.ceil(own.v_max * scale), -own.v_max * scale % 1, own.driving.lanes)
             for own in scenario.segments
         ]
-        probes = Probes(rescaled(scenario, lattice, drivings), series)
+        probes = Probes(on_lattice(plan_of(scenario), lattice, drivings), series)
 
         def medium(driving: Driving) -> Medium:
             return Medium(driving.lanes, Triangle(driving.free_speed, 1 / (1 + driving.free_speed), 1.0))

@@ -15,8 +15,9 @@ from stca_lwr.paper.config_keys import Case
 from stca_lwr.paper.readings import Reading
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.record import Grid
-from stca_lwr.road.scenario import Lattice, Scenario, Segment
+from stca_lwr.road.scenario import Scenario, Segment
 
 Inflow = Literal["measured", "derived"]
 INFLOWS: tuple[Inflow, ...] = ("measured", "derived")
@@ -64,7 +65,14 @@ class CaseStudy:
         flows = {0: base} | {case.burst_start * scale: burst, case.burst_end * scale: base}
         segments = tuple(Segment(s.name, s.cells * scale, self._driving(s.v_max)) for s in case.segments)
         demand = Demand.from_flows(list(flows.items()), steps)
-        scenario = Scenario("Case study", segments, demand, steps, case.arrivals, self.lattice)
+        scenario = Scenario(
+            name="Case study",
+            segments=segments,
+            demand=demand,
+            steps=steps,
+            arrivals=case.arrivals,
+            lattice=self.lattice,
+        )
         block_steps, block_cells = case.block_steps * scale * horizon, case.block_cells * scale
         grid = Grid(steps, scenario.cells, block_steps, block_cells, case.sample_steps * scale)
         return Experiment(scenario, grid, self.calibrations)

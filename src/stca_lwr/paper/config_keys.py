@@ -6,8 +6,9 @@ from typing import Annotated, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from stca_lwr.road import limits
+from stca_lwr.road.demand import Arrivals
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Arrivals, Lattice
+from stca_lwr.road.lattice import Lattice
 
 Item = TypeVar("Item", bound=Hashable)
 

@@ -1,7 +1,7 @@
 """What Maerivoet, Logghe, Immers and De Moor (2005) print. It is compared with, and never simulated from."""
 
 from stca_lwr.paper.config_keys import Case, Settings
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 LATTICE = Lattice(cell_length_m=7.5, time_step_s=1.0)
 SLOWDOWNS = (0.1, 0.5)

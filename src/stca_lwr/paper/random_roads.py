@@ -9,7 +9,8 @@ from stca_lwr.diagrams.calibration import Calibrations
 from stca_lwr.errors import InputError
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice, Scenario, Segment
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.scenario import Scenario, Segment
 
 Item = TypeVar("Item")
 
@@ -48,5 +49,11 @@ def candidate_roads(
             (start + one_of(range(500, 1301)), tightest * between(0.3, 0.7)),
         ]
         segments = tuple(Segment(str(i), *each) for i, each in enumerate(zip(cells, drivings, strict=True), 1))
-        yield Scenario(f"Road {number}", segments, Demand.from_flows(flows, STEPS), STEPS, lattice=lattice)
+        yield Scenario(
+            name=f"Road {number}",
+            segments=segments,
+            demand=Demand.from_flows(flows, STEPS),
+            steps=STEPS,
+            lattice=lattice,
+        )
     raise InputError("Config: random_roads.kinds give no road with a queue. List kinds whose capacities differ more.")

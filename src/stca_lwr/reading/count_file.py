@@ -25,7 +25,7 @@ from stca_lwr.reading.tables.timed_table import TimedTable, timed_table
 from stca_lwr.reading.tables.timeline import Timeline, timelines
 from stca_lwr.reading.timestamps import DAY
 from stca_lwr.reading.units import flow_unit_in
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 
 def count_path(road_path: Path, keys: CountFileKeys) -> Path:

@@ -6,11 +6,11 @@ from itertools import product
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import figure, quoted
-from stca_lwr.reading.rounding import DIGITS, cells_per_step, half_up
+from stca_lwr.reading.rounding import cells_per_step
 from stca_lwr.reading.schema import RoadKeys
 from stca_lwr.reading.units import Quantity
+from stca_lwr.road.lattice import DIGITS, Lattice, half_up
 from stca_lwr.road.limits import MAX_SPEED
-from stca_lwr.road.scenario import Lattice
 
 CELL_LENGTHS_M = (0.1, 100.0)
 TIME_STEPS_S = (0.01, 60.0)

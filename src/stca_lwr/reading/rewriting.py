@@ -9,22 +9,22 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from stca_lwr.errors import InputError
+from stca_lwr.reading.corridor import feature_name
 from stca_lwr.reading.lattices import read_lattice
 from stca_lwr.reading.messages import figure, located, printable
 from stca_lwr.reading.road_file import build_scenario
 from stca_lwr.reading.road_units import Entry, exact, in_road_units, keep_readable
-from stca_lwr.reading.rounding import DIGITS, half_up
 from stca_lwr.reading.schema import RoadKeys, plain_key
 from stca_lwr.reading.shelf import Shelf
-from stca_lwr.reading.stretch import find_stretch
+from stca_lwr.reading.stretch import Stretch, find_stretch
 from stca_lwr.reading.text_file import decode, read_bytes
-from stca_lwr.reading.units import parse_length
 from stca_lwr.reading.yaml_file import MAX_YAML_BYTES, read_yaml
 from stca_lwr.reading.yaml_text import yaml_text
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Lattice, Scenario
-
-_PLACES = ("ramps", "signals", "incidents", "detectors")
+from stca_lwr.road.lattice import DIGITS, Lattice
+from stca_lwr.road.placing import Ruler, plan_of
+from stca_lwr.road.plan import Place
+from stca_lwr.road.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,7 @@ def _fitted(scenario: Scenario, lattice: Lattice, drivings: Sequence[Driving]) -
         comments = _set_drivings(document, stretch.skipped, drivings, lattice)
         for entry in _entries(document):
             keep_readable(entry, lattice)
-        if not stretch.is_driven:
-            _keep_on_the_road(document, lattice)
-        _keep_apart(document, lattice)
+        _write_moved(document, Ruler(plan_of(scenario), lattice, drivings), stretch)
         keys = RoadKeys.parse(document)
     shelf = _shelf(path)
     fitted = build_scenario(keys, path, _no_capacity, shelf, [])
@@ -145,39 +143,22 @@ def _set_drivings(document: Entry, skipped: int, drivings: Sequence[Driving], la
     return comments
 
 
-def _keep_on_the_road(document: Entry, lattice: Lattice) -> None:
-    """Move what the new rounding would put off the road, or at an end where it may not stand."""
-    lengths = [parse_length(segment["length"]).amount.cells(lattice) for segment in document["segments"]]
-    cells, written = sum(map(half_up, lengths)), round(sum(lengths), DIGITS)
-    for kind in _PLACES:
-        low, high = int(kind != "detectors"), cells - (kind in ("ramps", "incidents"))
-        for entry in document.get(kind, []):
-            at = round(parse_length(entry["at"]).amount.cells(lattice), DIGITS)
-            cell = min(half_up(at), cells) if at <= written else half_up(at)
-            if not low <= cell <= high:
-                entry["at"] = f"{min(max(cell, low), high)} cells"
-
-
-def _keep_apart(document: Entry, lattice: Lattice) -> None:
-    """Move ramps, or signals, that the new rounding would put at one cell. They keep their order."""
-    keys, metres = RoadKeys.parse(document), lattice.cell_length_m
-    stretch = find_stretch(keys, lattice, [])
-    cells = sum(half_up(segment.length.amount.cells(lattice)) for segment in stretch.segments[stretch.skipped :])
-    for kind, last in ("ramps", cells - 1), ("signals", cells):
-        placed = sorted(
-            (own.at.amount.metres(lattice) - stretch.start_m, index)
-            for index, own in enumerate(getattr(keys, kind))
-            if not stretch.leaves_out(own, lattice)
-        )
-        before = 0
-        for order, (at, index) in enumerate(placed, 1):
-            is_end = stretch.is_driven and round(at, DIGITS) == stretch.length_m
-            own = last if is_end else min(max(half_up(at / metres), 1), last)
-            before = max(min(own, last - (len(placed) - order)), before + 1)
-            if before != own:
-                moved = stretch.start_m + before * metres
-                moved = min(moved, stretch.end_m) if stretch.is_driven else moved
-                document[kind][index]["at"] = f"{exact(round(moved, DIGITS))} m"
+def _write_moved(document: Entry, ruler: Ruler, stretch: Stretch) -> None:
+    """Write the new position of what the lattice moves from its nearest cell, which a road file would be refused for."""
+    plan, keys = ruler.plan, RoadKeys.parse(document)
+    placed: dict[str, Sequence[tuple[Place, int]]] = {
+        "ramp": ruler.apart(plan.ramps),
+        "signal": ruler.apart(plan.signals),
+        "incident": [(each, ruler.cell(each)) for each in plan.incidents],
+        "detector": [(each, ruler.cell(each)) for each in plan.detectors],
+    }
+    for kind, places in placed.items():
+        moved = {place.name: cell for place, cell in places if cell != ruler.nearest(place)}
+        for index, entry in enumerate(getattr(keys, f"{kind}s")):
+            if (cell := moved.get(feature_name(kind, index + 1, entry))) is not None:
+                at_m = stretch.start_m + cell * ruler.lattice.cell_length_m
+                at_m = min(at_m, stretch.end_m) if stretch.is_driven else at_m
+                document[f"{kind}s"][index]["at"] = f"{exact(round(at_m, DIGITS))} m"
 
 
 def _path_from(folder: Path, file: Path) -> str:

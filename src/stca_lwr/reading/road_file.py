@@ -21,7 +21,10 @@ from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import find_stretch
 from stca_lwr.reading.yaml_file import read_yaml
 from stca_lwr.road import limits
-from stca_lwr.road.scenario import Lattice, Scenario
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.placing import Ruler
+from stca_lwr.road.plan import Plan
+from stca_lwr.road.scenario import Scenario
 
 
 def read_scenario(path: str | os.PathLike[str], match: Matcher) -> Scenario:
@@ -37,6 +40,7 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
         stretch = find_stretch(keys, lattice, notes)
         on_stretch = keys.model_copy(update={"segments": stretch.segments})
         segments = read_segments(on_stretch, lattice, match, notes)[stretch.skipped :]
+        drivings = [driving for _, driving in segments]
         with located("duration"):
             steps = whole_steps(keys.duration, lattice, "The duration of", notes) if keys.duration else None
         # Observations are cut to the duration as written, so that they are the same on every lattice.
@@ -47,9 +51,10 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
             steps = steps or steps_until(run.duration_s or 0, lattice, "detectors")
             demand = counted_demand(counts, steps, lattice, notes)
         elif isinstance(keys.demand, CountFileKeys):
-            run = Run(steps * lattice.time_step_s if steps else None, segments[0].driving.lanes)
+            run = Run(steps * lattice.time_step_s if steps else None, drivings[0].lanes)
             with located("demand"):
                 counts = shelf.counts(count_path(path, keys.demand), keys.demand, lattice, run, notes)
+            steps = steps or steps_until(counts.seconds[-1], lattice, "demand")
             demand = counted_demand(counts, steps, lattice, notes)
             run = replace(counts.run(duration_s or counts.seconds[-1]), elapsed_s=counts.elapsed_s or 0.0)
         elif steps is None:
@@ -59,18 +64,19 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
             run = _in_zone_of_counts(run, keys, path, lattice, shelf)
             demand = listed_demand(keys.demand, run, steps, lattice, notes, is_entry=True)
         notes += zone_notes(run)
-        road = Scenario(
+        plan = Plan(
             name=keys.name or printable(path.stem),
-            segments=segments,
+            segments=tuple(segment for segment, _ in segments),
+            duration_s=duration_s or steps * lattice.time_step_s,
             demand=demand,
-            steps=int(demand.times[-1]),
             arrivals=keys.arrivals,
-            lattice=lattice,
             clock_start_s=run.clock_start_s,
             zone=run.zone,
+            ends_are_driven=stretch.is_driven,
         )
-        _check_size(road.cells, road.steps)
-        road = with_features(road, keys, path, run.day, stretch, shelf, notes)
+        ruler = Ruler(plan, lattice, drivings)
+        _check_size(ruler.borders[-1], steps)
+        road = with_features(ruler, keys, path, run.day, stretch, shelf, notes)
         road = with_observations(road, files.read_all(run, notes), stretch, keys.ends, notes)
     notes = by_weight([*notes, *map(Rounded, lattice_advice(keys, lattice))])
     warnings = tuple(str(note) for note in notes if isinstance(note, Caution))

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from stca_lwr.reading import units
-from stca_lwr.reading.rounding import cells_per_step, half_up
+from stca_lwr.reading.rounding import cells_per_step
 from stca_lwr.reading.text_file import folded
+from stca_lwr.road.lattice import Lattice, half_up
 from stca_lwr.road.limits import MAX_SPEED
-from stca_lwr.road.scenario import Lattice
 
 Entry = dict[str, Any]
 

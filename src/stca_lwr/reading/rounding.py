@@ -1,20 +1,12 @@
 """Rounding a user's quantities to whole cells and steps, with a note wherever that changes them."""
 
-import math
 import re
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Rounded, figure, quoted
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road import limits
-from stca_lwr.road.scenario import Lattice
-
-DIGITS = 6  # of a cell or a step; a difference beyond them comes from floating point, not from the user
-
-
-def half_up(exact: float) -> int:
-    """The nearest whole number, and of two the larger."""
-    return math.floor(round(exact, DIGITS) + 0.5)
+from stca_lwr.road.lattice import DIGITS, Lattice, half_up
 
 
 def cells_per_step(speed: Quantity, lattice: Lattice) -> float:

@@ -6,10 +6,9 @@ from itertools import accumulate, pairwise
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution, located, span
-from stca_lwr.reading.rounding import DIGITS
 from stca_lwr.reading.timestamps import DAY, Timestamp, format_clock, format_offset, format_time
 from stca_lwr.reading.units import Moment, Quantity
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import DIGITS, Lattice
 from stca_lwr.road.zone import NO_ZONE, Zone
 
 

@@ -15,8 +15,8 @@ from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import DATE_ORDERS, DateOrder, Timestamp, parse_timestamp
 from stca_lwr.reading.units import Amount, FlowUnit, Quantity
 from stca_lwr.road import limits
+from stca_lwr.road.demand import Arrivals
 from stca_lwr.road.rules import RULES
-from stca_lwr.road.scenario import Arrivals
 
 MAX_NAME = 200  # characters
 MAX_TEXT = 1000

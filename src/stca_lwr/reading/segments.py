@@ -10,8 +10,9 @@ from stca_lwr.reading.rounding import vehicles_per_step, whole_cells, whole_spee
 from stca_lwr.reading.schema import RoadKeys, SegmentKeys
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.rules import RULES, STCA, USUAL_P_REST, takes_p_rest
-from stca_lwr.road.scenario import Lattice, Segment
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.plan import PlannedSegment
+from stca_lwr.road.rules import RULES, STCA, takes_p_rest, usual_p_rest
 
 CLOSE_ENOUGH = 0.01  # a capacity that is missed by more gets a warning
 
@@ -36,40 +37,44 @@ Matcher = Callable[[Driving, float], Match]
 """From a way of driving, whose p is ignored, and a lane's capacity to the nearest match. It may raise `OutOfReach`."""
 
 
-def read_segments(road: RoadKeys, lattice: Lattice, match: Matcher, notes: list[str]) -> tuple[Segment, ...]:
-    """The segments in driving order. A segment's own `slowdown` or `capacity` replaces either of the road's."""
+def read_segments(
+    road: RoadKeys, lattice: Lattice, match: Matcher, notes: list[str]
+) -> list[tuple[PlannedSegment, Driving]]:
+    """The segments in driving order, and how each is driven.
+
+    A segment's own `slowdown` or `capacity` replaces either of the road's.
+    """
     levels: list[RoadKeys | SegmentKeys] = [road, *road.segments]
     for number, keys in enumerate(levels):
         if keys.slowdown is not None and keys.capacity is not None:
             place = f"segments: entry {number}: " if number else ""
             raise InputError(f"{place}both `slowdown` and `capacity` are given, but each sets the other. Keep one.")
-    segments: dict[str, Segment] = {}
+    segments: dict[str, tuple[PlannedSegment, Driving]] = {}
     for number, keys in enumerate(road.segments, 1):
         name = keys.name or str(number)
         with located(f"segments: entry {number}"):
             if name in segments:
                 raise InputError(f"the name {quoted(name)} is repeated. Give each segment its own.")
             segments[name] = _segment(name, keys, road, lattice, match, notes)
-    if road.slowdown_at_rest is not None and all(each.driver.p_rest is None for each in segments.values()):
+    drivers = [driving.driver for _, driving in segments.values()]
+    if road.slowdown_at_rest is not None and all(driver.p_rest is None for driver in drivers):
         with located("slowdown_at_rest"):
-            Driving.of(1, 0).under(
-                next(iter(segments.values())).driving.driver.rule, road.slowdown_at_rest
-            )  # refuses it
-    return tuple(segments.values())
+            drivers[0].under(drivers[0].rule, road.slowdown_at_rest)  # refuses it
+    return list(segments.values())
 
 
 def _segment(
     name: str, keys: SegmentKeys, road: RoadKeys, lattice: Lattice, match: Matcher, notes: list[str]
-) -> Segment:
+) -> tuple[PlannedSegment, Driving]:
     drivers = road if keys.slowdown is None and keys.capacity is None else keys
     what, lanes = f"In segment {quoted(name)},", keys.lanes or road.lanes
     with located("length"):
-        cells = whole_cells(keys.length, lattice, what, notes)
+        whole_cells(keys.length, lattice, what, notes)
     with located("speed_limit"):
         v_max = whole_speed(keys.speed_limit, lattice, what, notes)
     rule, p_rest = keys.rule or road.rule or STCA, keys.slowdown_at_rest
     if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None:
-        notes.append(f"{what} the rule {rule} has no `slowdown_at_rest`, so {USUAL_P_REST:g} was taken.")
+        notes.append(f"{what} the rule {rule} has no `slowdown_at_rest`, so {usual_p_rest(RULES[rule]):g} was taken.")
     with located("slowdown_at_rest"):
         driving = Driving.of(v_max, 0.0, lanes, rule, p_rest)
     if drivers.capacity is not None:
@@ -81,7 +86,8 @@ def _segment(
         raise InputError(
             "the key 'slowdown' is missing. Add `slowdown: 0.1`, or a lane's `capacity`, here or for the whole road."
         )
-    return Segment(name, cells, driving.with_p(p), drivers.capacity is not None)
+    length_m = keys.length.amount.metres(lattice)
+    return PlannedSegment(name=name, length_m=length_m, has_capacity=drivers.capacity is not None), driving.with_p(p)
 
 
 def _slowdown(

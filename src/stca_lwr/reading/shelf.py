@@ -13,7 +13,7 @@ from stca_lwr.reading.schema import CountFileKeys
 from stca_lwr.reading.tables.table import Table
 from stca_lwr.reading.tables.table_file import read_table
 from stca_lwr.reading.timestamps import parse_timestamp
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 MOST_KEPT = 1000  # readings; a ramp's are cut to the run's whole steps, and so differ from lattice to lattice
 

@@ -5,10 +5,9 @@ from itertools import accumulate, pairwise
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import figure, quoted
-from stca_lwr.reading.rounding import DIGITS
 from stca_lwr.reading.schema import IncidentKeys, ObservedKeys, PlaceKeys, RampKeys, RoadKeys, SegmentKeys, SignalKeys
 from stca_lwr.reading.units import Amount, Quantity, parse_length, parse_speed
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import DIGITS, Lattice
 
 # A shorter piece of a segment goes to its neighbour. It is fixed, so that a road has the same segments on any lattice.
 SLIVER_M = 10.0

@@ -9,7 +9,7 @@ from stca_lwr.reading.messages import quoted
 from stca_lwr.reading.numerals import either, is_ambiguous, parse_number, readings
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import Timestamp
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 
 def _spelt(sizes: Mapping[str, float]) -> dict[str, float]:

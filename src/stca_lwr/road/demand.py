@@ -1,10 +1,12 @@
-"""The traffic that asks to enter a road, in vehicles and steps."""
+"""The traffic that asks to enter a road, in vehicles and steps. In a plan, its times are seconds."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import Self
+from typing import Literal, Self
+
+Arrivals = Literal["regular", "random"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Demand:
     averaging: float = 0.0
 
     @classmethod
-    def from_flows(cls, flows: Sequence[tuple[float, float]], steps: int) -> Self:
+    def from_flows(cls, flows: Sequence[tuple[float, float]], steps: float) -> Self:
         """Build the demand up to `steps` from (first step, veh/step) pairs, each held until the next."""
         held = [(start, flow) for start, flow in flows if start < steps]
         if not held or held[0][0] > 0:

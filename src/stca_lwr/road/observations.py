@@ -66,7 +66,7 @@ class Observations:
 
 @dataclass(frozen=True)
 class Outlet:
-    """An exit that lets out no more than a detector saw, so that queues enter the road from downstream. In steps.
+    """An exit that lets out no more than a detector saw, so that queues enter the road from downstream.
 
     `held[i]` says whether `permitted` binds between its i-th time and the next. Through a spell of held intervals, the
     vehicles out since the spell began may not exceed the rise of `permitted` since then; elsewhere the exit is free.
@@ -76,6 +76,8 @@ class Outlet:
 
     `queued_at_entry` lists the steps from and until which the first detector stood in a queue. Its count is then what
     the road took rather than what wanted to enter, so somebody is always kept waiting to enter.
+
+    In a plan, all its times are seconds.
     """
 
     permitted: Demand

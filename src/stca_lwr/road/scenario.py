@@ -2,39 +2,15 @@
 
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Literal
 
-from stca_lwr.road.demand import Demand
+from stca_lwr.road.demand import Arrivals, Demand
 from stca_lwr.road.driver import Driver
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Detector, Incident, Ramp, Signal
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.observations import Outlet
+from stca_lwr.road.plan import Plan
 from stca_lwr.road.zone import NO_ZONE, Zone
-
-Arrivals = Literal["regular", "random"]
-
-
-@dataclass(frozen=True)
-class Lattice:
-    """The size of a cell and of a step, and the factors from lattice units to road units."""
-
-    cell_length_m: float = 7.5
-    time_step_s: float = 1.0
-
-    @property
-    def km_h(self) -> float:
-        """One cell/step in km/h."""
-        return 3.6 * self.cell_length_m / self.time_step_s
-
-    @property
-    def veh_km(self) -> float:
-        """One vehicle/cell in veh/km."""
-        return 1000 / self.cell_length_m
-
-    @property
-    def veh_h(self) -> float:
-        """One vehicle/step in veh/h."""
-        return 3600 / self.time_step_s
 
 
 @dataclass(frozen=True)
@@ -59,14 +35,14 @@ class Segment:
         return self.driving.driver.p
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
     """A road that starts empty, the demand at its entry, and what stands along it in road order.
 
     The demand's last time is `steps`. `notes` say what was rounded or inferred in reading the scenario, and
     `warnings` are those of them that need a look. `clock_start_s` is the time of day of step 0, if known,
     and the `zone` says how the clock runs on from there. The exit is free unless there is an `outlet`. `source` is the
-    absolute path of the road file, if there is one.
+    absolute path of the road file, if there is one, and `plan` is the road before it was rounded to the lattice.
     """
 
     name: str
@@ -85,6 +61,7 @@ class Scenario:
     outlet: Outlet | None = None
     zone: Zone = NO_ZONE
     source: str | None = field(default=None, compare=False, repr=False)
+    plan: Plan | None = field(default=None, compare=False, repr=False)
 
     @property
     def lanes(self) -> int:
@@ -110,20 +87,6 @@ class Scenario:
     def cells(self) -> int:
         """The length of the road."""
         return self.borders[-1]
-
-    def within_lanes(self, cell: int, cells: int, first: int, last: int) -> tuple[int, int]:
-        """The first cell and the length of a stretch that is meant to lie on the segments `first` to `last`.
-
-        Rounding may have put an end of it on a neighbour. It is taken back if that has another number of lanes.
-        """
-        lanes = [segment.driving.lanes for segment in self.segments]
-        while first and lanes[first - 1] == lanes[first]:
-            first -= 1
-        while last + 1 < len(lanes) and lanes[last + 1] == lanes[last]:
-            last += 1
-        low, high = self.borders[first], self.borders[last + 1]
-        start = max(min(cell, high - 1), low, 1)
-        return start, max(min(cell + cells, high) - start, 1)
 
     @property
     def drivings(self) -> tuple[Driving, ...]:

@@ -10,7 +10,7 @@ from stca_lwr.diagrams.constraints import CONSTRAINTS, envelope
 from stca_lwr.diagrams.stationary import papers_triangle
 from stca_lwr.paper import printed
 from stca_lwr.paper.config_keys import Units
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 _SHOWN_SLOWDOWNS = (0.0, 0.25, 0.5, 0.75, 1.0)
 

@@ -81,7 +81,7 @@ def measure_discharge(discharge: Discharge, seed: int, threads: int, **rings: pd
         segments = tuple(
             Segment(n, size, kind.driving if n == "bottleneck" else approach) for n, size in lengths.items()
         )
-        scenario = Scenario("Bottleneck", segments, demand, 2 * half)
+        scenario = Scenario(name="Bottleneck", segments=segments, demand=demand, steps=2 * half)
         experiment = Experiment(scenario, Grid(2 * half, scenario.cells, half, scenario.cells, half), calibrations)
         ensemble = experiment.stca(range(discharge.runs), seed, threads)
         flows = {"stca": automaton(ensemble)}

@@ -11,14 +11,13 @@ from stca_lwr.reading.corridor import feature_name
 from stca_lwr.reading.count_file import count_path
 from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.messages import listed, located, quoted
-from stca_lwr.reading.rounding import DIGITS
 from stca_lwr.reading.run_times import Run
 from stca_lwr.reading.schema import ObservedKeys, RoadKeys
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import Stretch
 from stca_lwr.reading.timestamps import format_clock
+from stca_lwr.road.lattice import DIGITS, Lattice
 from stca_lwr.road.observations import Observations
-from stca_lwr.road.scenario import Lattice
 
 CRAWL_M_S = 10 / 3.6  # the lowest mean speed at which a vehicle is taken to drive a whole road
 LULL_S = 600.0

@@ -10,10 +10,8 @@ from stca_lwr.reading.observed.balance import why_not_adding_up, why_not_empty
 from stca_lwr.reading.observed.drift import corrected_exit
 from stca_lwr.reading.observed.pairs import Pair, free_speed, known_speeds, moment, spells
 from stca_lwr.reading.passages import AVERAGING_S
-from stca_lwr.reading.rounding import DIGITS
 from stca_lwr.reading.schema import Ends
 from stca_lwr.road.demand import Demand
-from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.observations import Floats, Observations, Outlet
 
 QUEUE_SPEED = 0.6  # the part of a detector's free speed below which it stands in a queue
@@ -36,7 +34,7 @@ def find_outlet(ends: Pair, choice: Ends, notes: list[str]) -> Outlet:
         if doubt:
             notes.append(Caution(f"`ends` says closed, but {doubt}. Check the counts, or remove the key."))
         knots = np.union1d([0.0], last.seconds)
-        return _in_steps(ends, knots, last.by(knots), np.ones(knots.size - 1, bool), True, 0.0)
+        return _outlet(ends, knots, last.by(knots), np.ones(knots.size - 1, bool), True, 0.0)
 
     reason = "as `ends` says" if choice == "drifting" else f"because {doubt} (see `ends`)"
     if _has_enough_speeds(last):
@@ -59,7 +57,7 @@ def find_outlet(ends: Pair, choice: Ends, notes: list[str]) -> Outlet:
         notes.append(Caution(f"The run ends before the models' road has filled, after {span(settled_s)}. Lengthen it."))
     elif settled_s:
         notes.append(f"The models start empty, so they can be compared from {moment(ends.road, settled_s)} on.")
-    outlet = _in_steps(ends, knots, vehicles, held, False, settled_s)
+    outlet = _outlet(ends, knots, vehicles, held, False, settled_s)
     if not _has_enough_speeds(last):
         return outlet
     return replace(outlet, caps_flow=True, queued_at_entry=_queued_at_entry(ends, notes))
@@ -73,7 +71,7 @@ def _has_enough_speeds(seen: Observations) -> bool:
 
 
 def _queued_at_entry(ends: Pair, notes: list[str]) -> tuple[tuple[float, float], ...]:
-    """The steps from and until which the first detector's speeds show a queue."""
+    """The seconds from and until which the first detector's speeds show a queue."""
     if not _has_enough_speeds(ends.up.seen):
         return ()
     knots, slow, threshold = _slow_intervals(ends.up.seen, ends.down.seen)
@@ -82,8 +80,7 @@ def _queued_at_entry(ends: Pair, notes: list[str]) -> tuple[tuple[float, float],
             f"For {span(max(round(float(np.diff(knots)[slow].sum()) / 60), 1) * 60)} in all, the first detector's "
             f"speed is below {threshold:.0f} km/h. A queue then reaches past it, so as much enters as the road takes."
         )
-    steps = np.round(knots / ends.road.lattice.time_step_s, DIGITS).tolist()
-    return tuple((steps[start], steps[stop]) for start, stop in spells(slow))
+    return tuple((float(knots[start]), float(knots[stop])) for start, stop in spells(slow))
 
 
 def _slow_intervals(seen: Observations, other: Observations) -> tuple[Floats, Flags, float]:
@@ -113,13 +110,7 @@ def _settled_s(ends: Pair) -> float:
     return float(round(2 * drive_s))
 
 
-def _in_steps(ends: Pair, seconds: Floats, vehicles: Floats, held: Flags, adds_up: bool, settled_s: float) -> Outlet:
-    """The outlet from step 0 to the end of the run. It is free outside the `seconds`."""
-    steps, step_s = ends.road.steps, ends.road.lattice.time_step_s
-    observed = np.round(seconds / step_s, DIGITS)
-    times = np.union1d([0.0, steps], observed[observed < steps])
-    totals = np.round(interpolate(times, observed, vehicles - vehicles[0]), 9)
-    is_held = np.concatenate([[False], held, [False]])[np.searchsorted(observed, times[:-1], "right")]
-    averaging = AVERAGING_S / step_s if ends.down.seen.per_vehicle else 0.0
-    permitted = Demand(tuple(times.tolist()), tuple(totals.tolist()), averaging)
-    return Outlet(permitted, tuple(is_held.tolist()), adds_up, round(settled_s / step_s, DIGITS))
+def _outlet(ends: Pair, seconds: Floats, vehicles: Floats, held: Flags, adds_up: bool, settled_s: float) -> Outlet:
+    averaging_s = AVERAGING_S if ends.down.seen.per_vehicle else 0.0
+    permitted = Demand(tuple(seconds.tolist()), tuple((vehicles - vehicles[0]).tolist()), averaging_s)
+    return Outlet(permitted=permitted, held=tuple(held.tolist()), counts_add_up=adds_up, settled=settled_s)

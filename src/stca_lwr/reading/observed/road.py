@@ -14,6 +14,7 @@ from stca_lwr.reading.observed.totals import disagreements, uncovered
 from stca_lwr.reading.schema import Ends
 from stca_lwr.reading.stretch import Stretch
 from stca_lwr.road.observations import Observations
+from stca_lwr.road.placing import on_lattice, plan_of
 from stca_lwr.road.scenario import Scenario
 
 
@@ -23,7 +24,7 @@ def with_observations(
     """Give the detectors what they `observed`, which is in road order, and a driven road its outlet."""
     if not observed:
         return road
-    detectors = {each.name: each for each in road.detectors}
+    plan, detectors = plan_of(road), {each.name: each for each in road.detectors}
     stations = [
         Station(name, detectors[name].cell, detectors[name].position_m or 0, observed[name]) for name in observed
     ]
@@ -39,7 +40,7 @@ def with_observations(
             )
         if road.arrivals != "regular":
             notes.append("Vehicles arrive as the first detector counted them, so `arrivals` has no effect.")
-        road = replace(road, arrivals="regular", outlet=(outlet := find_outlet(ends, choice, notes)))
+        plan = replace(plan, arrivals="regular", outlet=(outlet := find_outlet(ends, choice, notes)))
         until_s = first.seconds[-1]
         if outlet.counts_add_up:
             due = float(ends.due(last.seconds[-1]))
@@ -52,12 +53,9 @@ def with_observations(
         is_exit = stretch.is_driven and each is stations[-1]
         notes += uncovered(each, until_s, "in which the exit is free" if is_exit else "which is not scored there")
     notes += disagreements([Pair(up, down, road, stretch) for up, down in pairwise(stations)], same_vehicles)
-    for each in stations:
-        detectors[each.name] = replace(detectors[each.name], observed=each.seen)
-    # Rounding can put several detectors at one cell, and the end ones must stay outermost.
-    return replace(
-        road, detectors=tuple(sorted(detectors.values(), key=lambda each: (each.cell, each.position_m or 0)))
-    )
+    seen = {each.name: each.seen for each in stations}
+    plan = replace(plan, detectors=tuple(replace(each, observed=seen.get(each.name)) for each in plan.detectors))
+    return on_lattice(plan, road.lattice, [segment.driving for segment in road.segments])
 
 
 def _with_stuck_marked(stations: list[Station], road: Scenario, stretch: Stretch, notes: list[str]) -> list[Station]:

@@ -13,7 +13,7 @@ from stca_lwr.reading.tables.time_parts import Part
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, MONTHS, WEEKDAYS, DateOrder, Timestamp, parse_timestamp
 from stca_lwr.reading.units import Amount, parse_duration
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 Days = dict[DateOrder, int]
 

@@ -12,7 +12,7 @@ from stca_lwr.reading.tables.table import Table
 from stca_lwr.reading.tables.time_columns import has_time_of_day
 from stca_lwr.reading.tables.time_parts import Part, time_parts
 from stca_lwr.reading.timestamps import DAY, parse_timestamp
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 
 def find_series(

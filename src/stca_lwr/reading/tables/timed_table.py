@@ -20,7 +20,7 @@ from stca_lwr.reading.tables.time_parts import Part, time_parts
 from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import Timestamp
 from stca_lwr.reading.units import flow_unit_in
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from stca_lwr.reading.tables.table import Row
 from stca_lwr.reading.tables.time_columns import TimeColumns
 from stca_lwr.reading.timestamps import DATE_ORDERS, DAY, USUAL_ORDERS, DateOrder, Timestamp, format_time, parse_digits
 from stca_lwr.reading.units import Moment, Quantity
-from stca_lwr.road.scenario import Lattice
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.zone import NO_ZONE, Zone
 
 NIGHT_S = 6 * 3600  # unsorted clock times begin after a pause this long, and otherwise at midnight

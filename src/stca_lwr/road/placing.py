@@ -1,0 +1,206 @@
+"""Putting a road in metres and seconds on a lattice. A road file and each trial of a fit are rounded here alike.
+
+Nothing is refused: what rounding would lose, or push off the road, gets the nearest cell or step that can hold it.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, combinations, pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from stca_lwr.road.demand import Demand
+from stca_lwr.road.driving import Driving
+from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Ramp, Signal
+from stca_lwr.road.interpolation import interpolate
+from stca_lwr.road.lattice import DIGITS, Lattice, half_up
+from stca_lwr.road.observations import Outlet
+from stca_lwr.road.plan import Place, Plan, PlannedDetector, PlannedIncident, PlannedRamp, PlannedSignal
+from stca_lwr.road.scenario import Scenario, Segment
+
+Placed = TypeVar("Placed", bound=Place)
+
+
+def on_lattice(plan: Plan, lattice: Lattice, drivings: Sequence[Driving]) -> Scenario:
+    """Return the scenario in whole cells and steps, with one of the `drivings` for each segment."""
+    ruler = Ruler(plan, lattice, drivings)
+    detectors = [
+        Detector(each.name, ruler.cell(each), round(each.at_m, DIGITS), each.observed) for each in plan.detectors
+    ]
+    incidents = [each for each in map(ruler.incident, plan.incidents) if each.start < each.end]
+    return Scenario(
+        name=plan.name,
+        segments=ruler.segments,
+        demand=ruler.demand(plan.demand),
+        steps=ruler.steps,
+        arrivals=plan.arrivals,
+        lattice=lattice,
+        clock_start_s=plan.clock_start_s,
+        zone=plan.zone,
+        ramps=tuple(ruler.ramp(*each) for each in ruler.apart(plan.ramps)),
+        signals=tuple(ruler.signal(*each) for each in ruler.apart(plan.signals)),
+        incidents=_parted(sorted(incidents, key=lambda each: each.cell)),
+        # Rounding can put several detectors at one cell, and the end ones must stay outermost.
+        detectors=tuple(sorted(detectors, key=lambda each: (each.cell, each.position_m or 0))),
+        outlet=plan.outlet and ruler.outlet(plan.outlet),
+        plan=plan,
+    )
+
+
+def plan_of(scenario: Scenario) -> Plan:
+    """Return what a scenario was placed from."""
+    if scenario.plan is None:
+        raise ValueError(f"The scenario {scenario.name!r} was built in cells and steps, so it has no other lattice.")
+    return scenario.plan
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Measures the parts of a plan in cells and steps."""
+
+    plan: Plan
+    lattice: Lattice
+    drivings: Sequence[Driving]
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """The segments, each rounded by itself."""
+        return tuple(
+            Segment(each.name, self.lattice.whole_cells(each.length_m), driving, each.has_capacity)
+            for each, driving in zip(self.plan.segments, self.drivings, strict=True)
+        )
+
+    @cached_property
+    def borders(self) -> tuple[int, ...]:
+        """The first cell of each segment, then the length of the road."""
+        return (0, *accumulate(segment.cells for segment in self.segments))
+
+    @cached_property
+    def _borders_m(self) -> list[float]:
+        return [round(border, DIGITS) for border in accumulate(each.length_m for each in self.plan.segments)][:-1]
+
+    @property
+    def steps(self) -> int:
+        """The length of the run."""
+        return self.lattice.whole_steps(self.plan.duration_s)
+
+    def bounds(self, place: Place) -> tuple[int, int]:
+        """The first and the last cell before which this kind of thing may stand."""
+        is_detector = isinstance(place, PlannedDetector)
+        return 0 if is_detector else 1, self.borders[-1] - (not is_detector and not isinstance(place, PlannedSignal))
+
+    def nearest(self, place: Place) -> int:
+        """The cell that a position rounds to, which may be out of bounds."""
+        exact, (low, high) = self.lattice.cells(place.at_m), self.bounds(place)
+        if self.plan.ends_are_driven:
+            is_end = math.isclose(place.at_m, self.plan.length_m, rel_tol=0, abs_tol=10.0**-DIGITS)
+            return high if is_end else min(max(half_up(exact), low), high)
+        # Rounding each segment can leave the road a little shorter than it was planned.
+        is_on_road = exact <= self.lattice.cells(self.plan.length_m)
+        return min(half_up(exact), self.borders[-1]) if is_on_road else half_up(exact)
+
+    def cell(self, place: Place) -> int:
+        """The nearest cell within bounds."""
+        low, high = self.bounds(place)
+        return min(max(self.nearest(place), low), high)
+
+    def apart(self, places: Sequence[Placed]) -> list[tuple[Placed, int]]:
+        """Give each a cell of its own, in road order."""
+        placed, cell = [], 0
+        for number, place in enumerate(sorted(places, key=lambda each: each.at_m), 1):
+            cell = max(min(self.cell(place), self.bounds(place)[1] - (len(places) - number)), cell + 1)
+            placed.append((place, cell))
+        return placed
+
+    def demand(self, demand: Demand) -> Demand:
+        """The same vehicles, all within the run."""
+        times, steps = map(self.lattice.steps, demand.times), self.steps
+        knots = {0.0: 0.0} | {time: n for time, n in zip(times, demand.vehicles, strict=True) if 0 < time < steps}
+        knots[float(steps)] = demand.vehicles[-1]
+        return Demand(tuple(knots), tuple(knots.values()), demand.averaging / self.lattice.time_step_s)
+
+    def ramp(self, ramp: PlannedRamp, cell: int) -> Ramp:
+        """A ramp at the cell that it was given."""
+        if ramp.demand is not None:
+            return OnRamp(ramp.name, cell, self.demand(ramp.demand))
+        return OffRamp(ramp.name, cell, ramp.share)
+
+    def signal(self, signal: PlannedSignal, cell: int) -> Signal:
+        """A signal at the cell that it was given. If it has any green, it keeps some."""
+        cycle = self.lattice.whole_steps(signal.cycle_s)
+        green = self.lattice.whole_steps(signal.green_s) if signal.green_s else 0
+        return Signal(signal.name, cell, cycle, green, half_up(self.lattice.steps(signal.offset_s)) % cycle)
+
+    def stretch(self, incident: PlannedIncident) -> tuple[int, int]:
+        """The first cell and the length of an incident, whatever the lanes there."""
+        cell = self.cell(incident)
+        return cell, min(self.lattice.whole_cells(incident.length_m), self.borders[-1] - cell)
+
+    def crossed(self, cell: int, cells: int) -> list[Segment]:
+        """The segments on which a stretch lies."""
+        spans = zip(self.segments, pairwise(self.borders), strict=True)
+        return [segment for segment, (start, end) in spans if start < cell + cells and cell < end]
+
+    def incident(self, incident: PlannedIncident) -> Incident:
+        """An incident, cut to the run. If it lies outside, it ends as it starts."""
+        cell, cells = self.stretch(incident) if incident.lanes_closed == 0 else self._on_its_lanes(incident)
+        closed = incident.lanes_closed
+        if closed is None:
+            closed = max(segment.driving.lanes for segment in self.crossed(cell, cells))
+        first = half_up(self.lattice.steps(incident.start_s))
+        last = self.steps if math.isinf(incident.end_s) else half_up(self.lattice.steps(incident.end_s))
+        is_outside = first >= self.steps or last <= 0
+        return Incident(
+            name=incident.name,
+            cell=cell,
+            cells=cells,
+            start=0 if is_outside else max(first, 0),
+            end=0 if is_outside else min(max(last, first + 1), self.steps),
+            lanes_closed=closed,
+            v_max=None if incident.limit_km_h is None else self.lattice.whole_speed(incident.limit_km_h),
+        )
+
+    def _on_its_lanes(self, incident: PlannedIncident) -> tuple[int, int]:
+        """Keep a closure off a neighbouring segment that has other lanes. There it might close the only one."""
+        first = bisect_right(self._borders_m, round(incident.at_m, DIGITS))
+        last = max(bisect_left(self._borders_m, round(incident.at_m + incident.length_m, DIGITS)), first)
+        lanes = [driving.lanes for driving in self.drivings]
+        while first and lanes[first - 1] == lanes[first]:
+            first -= 1
+        while last + 1 < len(lanes) and lanes[last + 1] == lanes[last]:
+            last += 1
+        (cell, cells), low, high = self.stretch(incident), self.borders[first], self.borders[last + 1]
+        start = max(min(cell, high - 1), low, 1)
+        return start, max(min(cell + cells, high) - start, 1)
+
+    def outlet(self, outlet: Outlet) -> Outlet:
+        """The outlet from step 0 to the end of the run. It is free outside the times that were observed."""
+        step_s = self.lattice.time_step_s
+        observed = np.round(np.array(outlet.permitted.times) / step_s, DIGITS)
+        times = np.union1d([0.0, self.steps], observed[observed < self.steps])
+        totals = np.round(interpolate(times, observed, outlet.permitted.vehicles), 9)
+        held = np.array([False, *outlet.held, False])[np.searchsorted(observed, times[:-1], "right")]
+        return replace(
+            outlet,
+            permitted=Demand(tuple(times.tolist()), tuple(totals.tolist()), outlet.permitted.averaging / step_s),
+            held=tuple(held.tolist()),
+            settled=self.lattice.steps(outlet.settled),
+            queued_at_entry=tuple((self.lattice.steps(a), self.lattice.steps(b)) for a, b in outlet.queued_at_entry),
+        )
+
+
+def overlap(first: Incident, second: Incident) -> bool:
+    """Say whether an incident reaches into one that begins no further upstream, while both last."""
+    return second.cell < first.cell + first.cells and first.start < second.end and second.start < first.end
+
+
+def _parted(incidents: list[Incident]) -> tuple[Incident, ...]:
+    """Where rounding makes two incidents overlap, the first ends where the second begins."""
+    for i, j in combinations(range(len(incidents)), 2):
+        if overlap(incidents[i], incidents[j]) and incidents[i].cell < incidents[j].cell:
+            incidents[i] = replace(incidents[i], cells=incidents[j].cell - incidents[i].cell)
+    return tuple(incidents)
