@@ -19,9 +19,9 @@ class Schedules(NamedTuple):
 
 
 def schedules(scenario: Scenario) -> Schedules:
-    """Lay out a scenario's demands. An off-ramp has none."""
-    demands = [scenario.demand, *(ramp.demand if isinstance(ramp, OnRamp) else None for ramp in scenario.ramps)]
-    knots = [np.array([own.times, own.vehicles] if own else [(), ()], float) for own in demands]
+    """Lay out a scenario's demands. An off-ramp has its shares in place of one."""
+    ramps = [(own.demand.times, own.demand.vehicles) if isinstance(own, OnRamp) else own.schedule for own in scenario.ramps]
+    knots = [np.array(rows, float) for rows in [(scenario.demand.times, scenario.demand.vehicles), *ramps]]
     return Schedules(np.ascontiguousarray(np.hstack(knots)), np.cumsum([0, *(own.shape[1] for own in knots)]))
 
 
@@ -59,3 +59,11 @@ def demanded_by(t: float, knots: NDArray[np.float64], interval: int) -> tuple[fl
         interval += 1
     share = (t - knots[0, interval]) / (knots[0, interval + 1] - knots[0, interval])
     return knots[1, interval] + share * (knots[1, interval + 1] - knots[1, interval]), interval
+
+
+@inlined
+def share_at(t: int, knots: NDArray[np.float64], interval: int) -> tuple[float, int]:
+    """Do the same for an off-ramp's share in the step from t on, which holds from each knot until the next."""
+    while interval + 1 < knots.shape[1] and knots[0, interval + 1] <= t:
+        interval += 1
+    return knots[1, interval], interval

@@ -1,4 +1,4 @@
-"""Instructions across a vector of bytes: looking all up in a table, adding them up, and going to and from 64 bits."""
+"""Instructions across a vector: looking all its bytes up in a table, and going to and from a bit for each lane."""
 
 from typing import Any
 
@@ -53,9 +53,10 @@ def to_bits(_: Any, vector: Any) -> Any:
     """Return a word whose bit i says whether lane i is not 0."""
 
     def emit(_: Any, builder: Any, lanes: Any) -> Any:
-        return builder.bitcast(builder.icmp_unsigned("!=", lanes, ir.Constant(lanes.type, None)), _WORD)
+        flags = builder.icmp_unsigned("!=", lanes, ir.Constant(lanes.type, None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(vector.count)), _WORD)
 
-    return instruction(types.uint64, (_BYTES,), emit)
+    return instruction(types.uint64, (vector,), emit)
 
 
 @intrinsic
@@ -81,13 +82,12 @@ def first_bits(count: int) -> np.uint64:
 
 
 @intrinsic
-def sum_of_bytes(_: Any, vector: Any) -> Any:
-    """Add up all lanes."""
+def bit_count(_: Any, word: Any) -> Any:
+    """Return how many bits are set."""
+    return instruction(types.int64, (types.uint64,), lambda _, builder, bits: builder.ctpop(bits))
 
-    def emit(_: Any, builder: Any, lanes: Any) -> Any:
-        wide = builder.zext(lanes, ir.VectorType(_INDEX, WIDTH))
-        signature = ir.FunctionType(_INDEX, [wide.type])
-        add = cgutils.get_or_insert_function(builder.module, signature, f"llvm.vector.reduce.add.v{WIDTH}i32")
-        return builder.zext(builder.call(add, [wide]), _WORD)
 
-    return instruction(types.int64, (_BYTES,), emit)
+@intrinsic
+def lane_of(_: Any, vector: Any, number: Any) -> Any:
+    """Return one lane."""
+    return instruction(vector.dtype, (vector, types.intp), lambda _, builder, a, i: builder.extract_element(a, i))

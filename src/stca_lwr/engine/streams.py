@@ -80,7 +80,7 @@ def next_uniform(generator: Words) -> float:
 
 
 @inlined
-def _mix(word: np.uint64) -> np.uint64:
+def mix(word: np.uint64) -> np.uint64:
     """SplitMix64's finaliser: one-to-one, and every input bit moves every output bit."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -91,11 +91,11 @@ def _mix(word: np.uint64) -> np.uint64:
 def seed_generator(generator: Words, key: Words, run: int, stream: int) -> None:
     """Start stream number `stream` of run number `run`. Under one key, no two lanes start alike."""
     for lane in range(LANES * BANKS):
-        a = _mix(key[0] + np.uint64(run))
-        b = _mix(key[1] + a + np.uint64(stream * LANES * BANKS + lane))
+        a = mix(key[0] + np.uint64(run))
+        b = mix(key[1] + a + np.uint64(stream * LANES * BANKS + lane))
         generator[_A + lane] = a
         generator[_B + lane] = b
-        generator[_C + lane] = _mix(key[2] + b)
+        generator[_C + lane] = mix(key[2] + b)
         generator[_COUNTER + lane] = 1
     for bank in range(BANKS):
         state = read_state(generator, bank)

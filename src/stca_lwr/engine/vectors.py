@@ -49,7 +49,7 @@ def instruction(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any
 
 
 def address(context: Any, builder: Any, array: Any, value: Any, index: Any, pointee: Any) -> Any:
-    data = context.make_array(array)(context, builder, value).data
+    data = value if isinstance(array, types.CPointer) else context.make_array(array)(context, builder, value).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
@@ -149,18 +149,18 @@ def first(_: Any, vector: Any) -> Any:
     return instruction(vector.dtype, (vector,), lambda _, builder, a: builder.extract_element(a, ir.IntType(32)(0)))
 
 
-def _slide(lanes: int) -> Any:
-    """Make the operation that moves every lane down by some, and fills the last ones from `following`."""
-
-    @intrinsic
-    def operation(_: Any, vector: Any, following: Any) -> Any:
-        order = list(range(lanes, vector.count + lanes))
-        return instruction(vector, (vector, following), lambda _, builder, a, b: shuffle(builder, a, b, order))
-
-    return operation
+@intrinsic
+def slide(_: Any, vector: Any, following: Any) -> Any:
+    """Move every lane down by one, and fill the last from `following`."""
+    order = list(range(1, vector.count + 1))
+    return instruction(vector, (vector, following), lambda _, builder, a, b: shuffle(builder, a, b, order))
 
 
-slide, slide_by_2, slide_by_4 = map(_slide, (1, 2, 4))
+@intrinsic
+def filled(_: Any, number: Any) -> Any:
+    """Return 32-bit lanes that all hold a number."""
+    vector = Vector(types.int32)
+    return instruction(vector, (number,), lambda context, builder, a: _broadcast(context, builder, a, number, vector))
 
 
 @intrinsic
@@ -217,6 +217,7 @@ def _bind(symbol: Callable[..., Any], integers: Emit | None, floats: Emit | None
 minimum = _lanewise(_llvm("umin"), lambda ops, a, b: ops.select(ops.fcmp_ordered("<", a, b), a, b))
 reduce_to_zero = _lanewise(_llvm("usub.sat"))  # max(a − b, 0)
 is_below = _lanewise(lambda ops, a, b: ops.zext(ops.icmp_unsigned("<", a, b), a.type))  # 1 or 0
+is_less = _lanewise(lambda ops, a, b: ops.zext(ops.icmp_signed("<", a, b), a.type))  # as signed numbers
 is_equal = _lanewise(lambda ops, a, b: ops.zext(ops.icmp_unsigned("==", a, b), a.type))  # 1 or 0
 zero_below = _lanewise(None, lambda ops, a, b: ops.select(ops.fcmp_ordered("<", a, b), a.type(None), a))
 _bind(operator.add, ir.IRBuilder.add, ir.IRBuilder.fadd)

@@ -70,14 +70,7 @@ def with_features(
     _check_apart("signals", signals, ruler)
     _check_overlaps(incidents, ruler, notes)
     plan = replace(plan, ramps=ramps, signals=signals, incidents=incidents, detectors=detectors)
-    road = on_lattice(plan, lattice, ruler.drivings)
-    phases = len(lay_out(road).phase_starts)
-    if road.cells * road.lanes * phases > limits.MAX_LAYOUT_CELLS:
-        raise InputError(
-            f"incidents: they cut the run into {phases} phases, which times {road.cells:,} cells times {road.lanes} "
-            f"lanes is over the limit of {limits.MAX_LAYOUT_CELLS:,}. Shorten the road, or list fewer incidents."
-        )
-    return road
+    return on_lattice(plan, lattice, ruler.drivings)
 
 
 def feature_name(kind: str, number: int, keys: PlaceKeys) -> str:

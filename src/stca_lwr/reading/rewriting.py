@@ -144,7 +144,7 @@ def _set_drivings(document: Entry, skipped: int, drivings: Sequence[Driving], la
 
 
 def _write_moved(document: Entry, ruler: Ruler, stretch: Stretch) -> None:
-    """Write the new position of what the lattice moves from its nearest cell, which a road file would be refused for."""
+    """Write the new position of what cannot have its nearest cell, as the road file would be refused for that."""
     plan, keys = ruler.plan, RoadKeys.parse(document)
     placed: dict[str, Sequence[tuple[Place, int]]] = {
         "ramp": ruler.apart(plan.ramps),

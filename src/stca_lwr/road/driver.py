@@ -1,13 +1,15 @@
 """A driver: a rule with its parameters, apart from any road."""
 
 import functools
+import inspect
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Self
 
 from stca_lwr.errors import InputError
 from stca_lwr.road.limits import fraction
-from stca_lwr.road.rules import RULES, STCA, Rule, takes_p_rest, usual_p_rest
+from stca_lwr.road.rule_source import digest_of, snapshot
+from stca_lwr.road.rules import RULES, STCA, Rule, sees_leader, takes_p_rest, usual_p_rest
 
 
 @dataclass(frozen=True, order=True)
@@ -43,13 +45,25 @@ class Driver:
             )
         else:
             second = None
-        # What is known of a function is remembered. A new wrapper has it asked afresh, in case it has been changed.
-        return replace(self, rule=name, p_rest=second, function=function and functools.partial(function))
+        # What is known of a function is remembered. A new copy has it asked afresh, in case it has been changed.
+        if function:
+            function = _checked(function, name) if sees_leader(functools.partial(function)) else functools.partial(function)
+        return replace(self, rule=name, p_rest=second, function=function)
 
     @property
     def is_stca(self) -> bool:
         """Whether the rule is the STCA by name, which the kernels have built in."""
         return self.rule == STCA and self.function is None
+
+    @property
+    def sees_leader(self) -> bool:
+        """Whether the rule is of the form that sees the leader."""
+        return sees_leader(self.code)
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """What tells a rule that sees the leader from others."""
+        return digest_of(self.function) if self.function else self.rule
 
     @property
     def code(self) -> Rule:
@@ -66,3 +80,18 @@ class Driver:
         """The rule and its probabilities, for a reader. The usual rule is not named."""
         values = [f"{name} = {value:g}" for name, value in self.probabilities.items()]
         return ", ".join(values if self.is_stca else [self.rule, *values])
+
+
+def _checked(rule: Rule, name: str) -> Rule:
+    """Return a copy of a user's rule that sees the leader, if it has the form that can be compiled."""
+    plain = getattr(rule, "py_func", rule)  # numba's functions hold the one that they were made from
+    if not inspect.isfunction(plain):
+        raise InputError(f"The rule {name} sees the leader, so it must be a plain function, as made by def.")
+    arguments = inspect.signature(plain).parameters
+    needed = {key for key, each in list(arguments.items())[2:] if each.default is each.empty}
+    if list(arguments).index("leader") != 1 or not needed - {"p_rest"} <= {"p", "draw"} <= set(arguments):
+        raise InputError(
+            f"The rule {name} has the arguments ({', '.join(arguments)}). "
+            "Give it (own, leader, p, draw), and p_rest if it has a second probability."
+        )
+    return snapshot(plain)

@@ -1,19 +1,22 @@
-"""A driver on a kind of road."""
+"""Some vehicles and their driver on a kind of road."""
 
 import functools
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from stca_lwr.road.driver import Driver
+from stca_lwr.road.leader_rules import OPEN_ROAD
+from stca_lwr.road.mirror import Mirror
 from stca_lwr.road.rule_table import RuleTable, tabulate_rule
 from stca_lwr.road.rules import STCA
+from stca_lwr.road.speed_chain import SpeedChain
+from stca_lwr.road.vehicles import CARS, Fleet, Kind
 
 
 @dataclass(frozen=True, order=True)
 class Driving:
-    """A `driver` on a road with the speed limit `v_max`, in cells/step, and a number of `lanes`.
+    """A `fleet` and its `driver` on a road with the speed limit `v_max`, in cells/step, and a number of `lanes`.
 
     Stretches that are driven alike have one fundamental diagram, so this is the key of calibrations and caches.
     """
@@ -21,54 +24,108 @@ class Driving:
     v_max: int
     driver: Driver
     lanes: int = 1
+    fleet: Fleet = CARS
 
     @classmethod
-    def of(cls, v_max: int, p: float, lanes: int = 1, rule: object = STCA, p_rest: object = None) -> Self:
+    def of(
+        cls, v_max: int, p: float, lanes: int = 1, rule: object = STCA, p_rest: object = None, fleet: Fleet = CARS
+    ) -> Self:
         """Build one from a user's choices, and check the rule."""
-        return cls(v_max, Driver(p), lanes).under(rule, p_rest)
+        return cls(v_max, Driver(p), lanes, fleet).under(rule, p_rest)
 
     def under(self, rule: object, p_rest: object = None) -> Self:
         """Return the same under another rule, and check that at this speed limit."""
         chosen = replace(self, driver=self.driver.under(rule, p_rest))
         if chosen.driver.function:
-            _ = chosen.identity
+            _ = chosen.free_speed
         return chosen
 
     def with_p(self, p: float) -> Self:
         """Return the same with another slowdown probability."""
         return replace(self, driver=replace(self.driver, p=p))
 
+    def alone(self, kind: Kind) -> Self:
+        """Return one lane of one kind, with its top speed as the limit if that is lower."""
+        return replace(self, v_max=min(self.v_max, kind.v_max), lanes=1, fleet=Fleet((Kind(length=kind.length),)))
+
+    @property
+    def typical(self) -> Self:
+        """The kind that sets the pace, `alone`: the slowest on one lane, and else the fastest."""
+        choose = min if self.lanes == 1 else max
+        return choose(map(self.alone, self.fleet.kinds), key=lambda each: each.v_max)
+
     @property
     def table(self) -> RuleTable:
-        """The probability of each next speed, for every speed and gap."""
+        """The probability of each next speed, for every speed and gap. A rule that sees the leader has none."""
         return _table(self.driver, self.v_max)
 
     @property
     def identity(self) -> tuple[object, ...]:
         """What tells this way of driving from others, as plain data for the keys of random streams and caches."""
-        drivers = float(self.driver.p) if self.driver.is_stca else self.table.digest
-        return (self.v_max, drivers) + ((f"{self.lanes} lanes",) if self.lanes > 1 else ())
+        driver = self.driver
+        if driver.sees_leader:
+            drivers: object = (driver.digest, *driver.probabilities.values())
+        elif self.fleet == CARS or driver.is_stca:
+            drivers = float(driver.p) if driver.is_stca else self.table.digest
+        else:
+            drivers = tuple(self.alone(kind).table.digest for kind in self.fleet.kinds)
+        return (self.v_max, drivers) + ((f"{self.lanes} lanes",) if self.lanes > 1 else ()) + self.fleet.identity
+
+    def chain(self, gap: int = OPEN_ROAD, start: int | None = None) -> SpeedChain:
+        """Return the speeds of a `typical` vehicle that keeps a gap, and starts by default at its limit."""
+        typical = self.typical
+        return _chain(typical, gap, typical.v_max if start is None else min(start, typical.v_max))
+
+    def speed_at(self, gap: int) -> float:
+        """Return the mean speed of traffic in which all keep one gap.
+
+        On several lanes each kind has its own. They enter a road in their shares, so it is their harmonic mean.
+        """
+        if self.lanes > 1 and len(self.fleet.kinds) > 1:
+            return self._harmonic_mean([self.alone(kind).speed_at(gap) for kind in self.fleet.kinds])
+        if self.driver.is_stca:
+            return max(min(gap, self.typical.v_max) - self.driver.p, 0.0)
+        return self.chain(gap).mean_speed
+
+    @functools.cached_property
+    def free_speed(self) -> float:
+        """The mean speed of sparse traffic in the long run, in cells/step."""
+        return self.speed_at(OPEN_ROAD)
 
     @property
-    def free_speed(self) -> float:
-        """The mean speed of a lone vehicle, in cells/step."""
-        return self.v_max - self.driver.p if self.driver.is_stca else self.table.free_speed
+    def unhindered_speed(self) -> float:
+        """The mean speed if each vehicle had the road to itself. Only a mixture on one lane has a lower `free_speed`."""
+        return self.free_speed if self.lanes > 1 else replace(self, lanes=2).free_speed
 
     @property
     def spread(self) -> float:
         """The diffusion constant of a lone vehicle's position, in cells²/step."""
-        return self.driver.p * (1 - self.driver.p) / 2 if self.driver.is_stca else self.table.spread
+        return self.driver.p * (1 - self.driver.p) / 2 if self.driver.is_stca else self.chain().spread
 
     def gain(self, speed: int) -> float:
         """The mean speed that a lone vehicle gains in one step, from a speed below the limit."""
-        if self.driver.is_stca:
-            return 1 - self.driver.p
-        return float((self.table.chances[speed, -1] * np.arange(self.v_max + 1)).sum()) - speed
+        return 1 - self.driver.p if self.driver.is_stca else self.chain(start=speed).gain
+
+    def _harmonic_mean(self, speeds: list[float]) -> float:
+        if len(set(speeds)) == 1 or not all(speeds):
+            return min(speeds)
+        return 1 / math.fsum(kind.share / speed for kind, speed in zip(self.fleet.kinds, speeds, strict=True))
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=256)
 def _table(driver: Driver, v_max: int) -> RuleTable:
     second = {} if driver.p_rest is None else {"p_rest": driver.p_rest}
     return tabulate_rule(
         driver.rule, lambda v, gap: driver.code(v, gap, v_max, driver.p, **second), v_max, probe=bool(driver.function)
     )
+
+
+@functools.lru_cache(maxsize=64)
+def _mirror(alone: Driving) -> Mirror:
+    return Mirror(alone.driver, alone.v_max, alone.fleet.longest)
+
+
+@functools.lru_cache(maxsize=1024)
+def _chain(alone: Driving, gap: int, start: int) -> SpeedChain:
+    rule = _mirror(alone) if alone.driver.sees_leader else alone.table
+    return SpeedChain.explore((start, 0), lambda state: rule.following(state, gap))

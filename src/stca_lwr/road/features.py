@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.observations import Observations
 
@@ -17,11 +20,22 @@ class OnRamp:
 
 @dataclass(frozen=True)
 class OffRamp:
-    """An exit that takes a `share` of the traffic that reaches it."""
+    """An exit that takes a `share` of the traffic that reaches it. Each of its `changes` is a step and the next share."""
 
     name: str
     cell: int
     share: float
+    changes: tuple[tuple[int, float], ...] = ()
+
+    @property
+    def schedule(self) -> tuple[tuple[int, ...], tuple[float, ...]]:
+        """The steps from which on each share holds, and those shares."""
+        return (0, *(step for step, _ in self.changes)), (self.share, *(share for _, share in self.changes))
+
+    def shares_at(self, steps: ArrayLike) -> NDArray[np.float64]:
+        """The share at each of some times."""
+        starts, shares = self.schedule
+        return np.array(shares)[np.searchsorted(starts[1:], steps, "right")]
 
 
 Ramp = OnRamp | OffRamp

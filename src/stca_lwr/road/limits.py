@@ -4,7 +4,9 @@ from numbers import Integral, Real
 
 from stca_lwr.errors import InputError
 
-MAX_SPEED = 60  # cells/step; the ring holds speeds and gaps in one byte each
+MAX_SPEED = 250  # cells/step; a speed is held in one byte
+MAX_LENGTH = 1000  # cells, of a vehicle
+MAX_KINDS = 8
 MAX_CELLS = 2_000_000
 MAX_STEPS = 10_000_000  # on an open road
 MAX_CELL_STEPS = 10**12  # length times duration, which is what an LWR solution costs
@@ -12,7 +14,6 @@ MAX_SEGMENTS = 200
 MAX_LANES = 8
 MAX_RAMPS = MAX_SIGNALS = MAX_DETECTORS = 100
 MAX_INCIDENTS = 20
-MAX_LAYOUT_CELLS = 50_000_000  # cells times lanes times the phases that incidents cut a run into
 MAX_FLOW = 100.0  # veh/step of demand; no lane takes in more than 1
 MAX_RUNS = 1_000_000
 MAX_SEED = 2**63 - 1

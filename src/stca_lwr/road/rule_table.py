@@ -11,13 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stca_lwr.errors import InputError
-
-Floats = NDArray[np.float64]
+from stca_lwr.road.speed_chain import Floats, State
 
 _SUM_TOLERANCE = 1e-9
 _FLOAT32_TOLERANCE = 1e-6
 _NEAR_PROBES, _FAR_PROBES = 128, tuple(2**power + odd for power in range(8, 28) for odd in (0, 1))
-_LAGS = 256
 
 
 def horizon(v_max: int) -> int:
@@ -36,38 +34,10 @@ class RuleTable:
         """A name that only equal tables share."""
         return hashlib.sha256(repr(self.chances.shape).encode() + self.chances.astype("<f8").tobytes()).hexdigest()[:32]
 
-    def settled(self, gap: int, start: int = -1) -> Floats:
-        """Return the share of time at each speed of a vehicle that keeps this gap, and starts by default at v_max.
-
-        It is a row of the limit of the chain's powers. Staying put half of the time keeps the shares and breaks any
-        cycle. Products are summed by NumPy, since a BLAS library's last bit varies by CPU.
-        """
-        chain = (self.chances[:, gap] + np.eye(len(self.chances))) / 2
-        for _ in range(64):
-            before, chain = chain, (chain[:, :, None] * chain).sum(axis=1)
-            chain /= chain.sum(axis=1, keepdims=True)
-            if np.abs(chain - before).max() < 1e-15:
-                break
-        return chain[start]
-
-    def mean_speed(self, gap: int, start: int = -1) -> float:
-        """Return that vehicle's mean speed."""
-        return round(float((self.settled(gap, start) * np.arange(len(self.chances))).sum()), 12)
-
-    @cached_property
-    def free_speed(self) -> float:
-        """The mean speed on an open road."""
-        return self.mean_speed(-1)
-
-    @cached_property
-    def spread(self) -> float:
-        """Half the rate at which the variance of a lone vehicle's position grows: half its speed's autocovariances."""
-        excess, shares = np.arange(len(self.chances)) - self.free_speed, self.settled(-1)
-        later, total = excess, (shares * excess * excess).sum() / 2
-        for _ in range(_LAGS):
-            later = (self.chances[:, -1] * later).sum(axis=1)
-            total += (shares * excess * later).sum()
-        return max(round(float(total), 12), 0.0)
+    def following(self, state: State, gap: int) -> dict[State, float]:
+        """Return the probability of each next state. These rules keep none besides the speed."""
+        row = self.chances[state[0], min(gap, self.chances.shape[1] - 1)]
+        return {(speed, 0): float(row[speed]) for speed in np.flatnonzero(row).tolist()}
 
 
 def tabulate_rule(name: str, rule: Callable[[int, int], object], v_max: int, probe: bool) -> RuleTable:

@@ -1,14 +1,19 @@
 """The named rules. Each is a plain function, as a user's own is; a new one needs an entry in RULES and nothing else.
 
 A rule takes a vehicle's speed `v` after the last step and the empty cells `gap` ahead of it, and returns the
-probability of each next speed. One that has the argument `p_rest` is given a second probability.
+probability of each next speed. One that has the argument `p_rest` is given a second probability. One that has the
+argument `leader` is of the form in `leader_rules.py` instead.
 """
 
+import functools
 import inspect
 from collections.abc import Callable, Mapping
+from typing import Any
+
+from stca_lwr.road.leader_rules import brake_light, kkw
 
 Speeds = Mapping[int, float]
-Rule = Callable[..., Speeds]
+Rule = Callable[..., Any]
 
 STCA = "stca"
 USUAL_P_REST = 0.5
@@ -46,7 +51,15 @@ RULES: dict[str, Rule] = {
     "cruise-control": cruise_control,
     "fukui-ishibashi": fukui_ishibashi,
     "takayasu": takayasu,
+    "brake-light": brake_light,
+    "kkw": kkw,
 }
+
+
+@functools.lru_cache(maxsize=256)
+def sees_leader(rule: Rule) -> bool:
+    """Say whether a rule is of the form that sees the leader."""
+    return "leader" in inspect.signature(rule).parameters
 
 
 def takes_p_rest(rule: Rule) -> bool:

@@ -10,6 +10,7 @@ from stca_lwr.road.features import Detector, Incident, Ramp, Signal
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.observations import Outlet
 from stca_lwr.road.plan import Plan
+from stca_lwr.road.vehicles import CAR_M, CARS, Fleet
 from stca_lwr.road.zone import NO_ZONE, Zone
 
 
@@ -50,7 +51,7 @@ class Scenario:
     demand: Demand
     steps: int
     arrivals: Arrivals = "regular"
-    lattice: Lattice = Lattice()
+    lattice: Lattice = field(default_factory=Lattice)
     clock_start_s: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -69,14 +70,24 @@ class Scenario:
         return max(segment.driving.lanes for segment in self.segments)
 
     @property
+    def fleet(self) -> Fleet:
+        """The kinds of vehicle, which are the same on all segments."""
+        return self.segments[0].driving.fleet
+
+    @property
+    def car_cells(self) -> int:
+        """The cells of a car, in which zones and blocks are measured: those of 7.5 m, unless each vehicle takes one."""
+        return 1 if self.fleet.longest == 1 else self.lattice.whole_cells(CAR_M)
+
+    @property
     def is_plain(self) -> bool:
         """Whether it is one lane with a free exit and only detectors along it: nobody overtakes, joins or leaves."""
         return self.lanes == 1 and not (self.ramps or self.signals or self.incidents or self.outlet)
 
     @property
     def is_tuned(self) -> bool:
-        """Whether it is plain and driven by the STCA throughout, so that the kernel for such roads can run it."""
-        return self.is_plain and all(segment.driver.is_stca for segment in self.segments)
+        """Whether it is plain, with one-cell cars under the STCA throughout, so that the tuned kernel can run it."""
+        return self.is_plain and self.fleet == CARS and all(segment.driver.is_stca for segment in self.segments)
 
     @property
     def borders(self) -> tuple[int, ...]:

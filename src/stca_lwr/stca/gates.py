@@ -1,118 +1,183 @@
-"""Where vehicles come onto a corridor and leave it: the entry, the ramps and the exit."""
+"""Where vehicles come onto a corridor and leave it: the entry, the ramps and the exit.
+
+A waiting line is only counted. The n-th vehicle's kind is a function of n and the gate's key, and whether a vehicle
+takes an off-ramp is one of its number and that ramp's key, so both are known before they matter.
+"""
 
 import math
+from dataclasses import dataclass
 
-from stca_lwr.engine.jit import inlined
-from stca_lwr.engine.schedule import demanded_by
-from stca_lwr.engine.streams import next_uniform
-from stca_lwr.stca.corridor_state import Road, Traffic
+from stca_lwr.engine.draws import keyed, uniform
+from stca_lwr.engine.jit import inlined, routine
+from stca_lwr.engine.memory import Records
+from stca_lwr.engine.schedule import demanded_by, share_at
+from stca_lwr.stca.course import Course, Facts, Gate
 from stca_lwr.stca.lanes import (
-    EMPTY,
-    MARGIN,
-    Bytes,
+    HEAVY,
+    LENGTH_SHIFT,
+    NUMBER_SHIFT,
+    SPEED,
+    TOP_SHIFT,
+    Lanes,
+    fence,
+    insert,
+    remove,
+    seek,
 )
 
 
-@inlined
-def crossing(speed: Bytes, line: int, v_max: int) -> int:
-    """Return the byte of the vehicle that has just driven onto or past the byte `line`, or 0."""
-    for at in range(line, line + v_max):
-        if speed[at] != EMPTY:
-            return at if speed[at] > at - line else 0
-    return 0
+@dataclass(kw_only=True)
+class Tally:
+    """What has happened at a gate in a run."""
+
+    key: int = 0
+    offset: float = 0.0  # the cumulative demand at which the first regular vehicle comes
+    due: float = 0.0  # that at which the next vehicle comes
+    share: float = 0.0  # that an off-ramp takes now
+    interval: int = 0  # between the knots, which the run has reached
+    demanded: int = 0
+    passed: int = 0  # vehicles that have entered or left by it
+    next_light: int = 0  # none before this number in the line is light and still waits, and likewise the next
+    next_heavy: int = 0
+    next_lane: int = 0
+    has_turn: bool = True
+    asks_for: int = 0  # the length of a vehicle for which lane 0 is to make room
 
 
 @inlined
-def leave(road: Road, traffic: Traffic) -> int:
+def open_gates(facts: Facts, tallies: Records, key: int) -> None:
+    """Begin a run."""
+    for number in range(tallies.size):
+        tally = tallies[number]
+        tally.key = keyed(key, -1 - number)
+        tally.offset = uniform(tally.key, 0)
+        tally.due = -math.log(tally.offset) if facts.random_arrivals else tally.offset
+
+
+@inlined
+def read_schedules(facts: Facts, course: Course, tallies: Records, t: int) -> None:
+    """Set the off-ramps' shares for the step from t on, and add those who are due by its end to the waiting lines."""
+    for number in range(tallies.size):
+        gate, tally = course.gates[number], tallies[number]
+        knots = course.knots[:, gate.first_knot : gate.end_knot]
+        if gate.is_exit:
+            tally.share, tally.interval = share_at(t, knots, tally.interval)
+            continue
+        if not number and course.is_queued.size and course.is_queued[t]:
+            # A vehicle is to wait for each lane. Those that are added leave the later arrivals as they were.
+            more = max(tally.passed + gate.end_lane - tally.demanded, 0)
+            tally.demanded, tally.offset = tally.demanded + more, tally.offset - more
+        level, tally.interval = demanded_by(t + 1, knots, tally.interval)
+        while tally.due <= level:
+            tally.demanded += 1
+            if facts.random_arrivals:
+                tally.due -= math.log(uniform(tally.key, 2 * tally.demanded))
+            else:
+                tally.due = tally.demanded + tally.offset
+
+
+@inlined
+def _takes_exit(tally: Tally, tag: int) -> bool:
+    return uniform(tally.key, tag >> NUMBER_SHIFT) < tally.share
+
+
+@routine
+def will_leave(gates: Records, tallies: Records, cell: int, tag: int, until: int) -> bool:
+    """Say whether the vehicle on a cell is to take an off-ramp at or before the cell `until`."""
+    for number in range(gates.size):
+        if cell < gates[number].cell <= until and _takes_exit(tallies[number], tag):
+            return True
+    return False
+
+
+@inlined
+def leave(facts: Facts, gates: Records, tallies: Records, lanes: Lanes) -> int:
     """Take vehicles off at the ramps, and return how many leave by the road's end."""
-    speed, row, out = traffic.lanes.speed, traffic.lanes.row, 0
-    for gate in range(1, road.gate_cell.size):
-        line = MARGIN + road.gate_cell[gate]
-        if road.exit_share[gate] >= 0:
-            for lane in range(road.spans.shape[0]):
-                at = crossing(speed, lane * row + line, road.v_max)
-                if at > 0 and next_uniform(traffic.generators[road.segment_lanes.size + gate]) < road.exit_share[gate]:
-                    speed[at] = EMPTY
-                    traffic.passed[gate] += 1
-        elif crossing(speed, line, road.v_max):
-            traffic.has_turn[gate - road.gate_cell.size] = 1
-    for line in range(MARGIN + road.borders[-1], speed.size, row):
-        at = crossing(speed, line, road.v_max)
-        if at > 0:
-            speed[at] = EMPTY
+    x, out = lanes.x, 0
+    for lane in range(facts.lanes):
+        for number in range(1, gates.size):
+            if gates[number].is_exit:
+                cell = gates[number].cell
+                slot = seek(x, lanes.head[lane], lanes.end[lane], cell)
+                while x[slot] - (lanes.body[slot] & SPEED) < cell:
+                    if _takes_exit(tallies[number], lanes.tag[slot]):
+                        remove(lanes, lane, slot)
+                        tallies[number].passed += 1
+                    else:
+                        slot += 1
+        while x[lanes.end[lane] - 1] >= facts.cells:
+            lanes.end[lane] -= 1
+            fence(lanes, lane, 0)
             out += 1
     return out
 
 
-@inlined
-def _empty_cells(speed: Bytes, start: int, step: int, most: int) -> int:
-    """Count the empty cells from the byte `start` on, forwards or backwards, up to `most`."""
-    count = 0
-    while count < most and speed[start + step * count] == EMPTY:
-        count += 1
-    return count
+@routine
+def _first_in_line(kinds: Records, tally: Tally, heavy: int) -> tuple[int, int]:
+    """Return the number and the body of the first waiting vehicle that is heavy, or not. The body is 0 if none is."""
+    number, body = tally.next_heavy if heavy else tally.next_light, 0
+    while number < tally.demanded:
+        draw, kind = uniform(tally.key, 2 * number + 1), 0
+        while draw > kinds[kind].cumulative:
+            kind += 1
+        if kinds[kind].body & HEAVY == heavy:
+            body = kinds[kind].body
+            break
+        number += 1
+    tally.next_light, tally.next_heavy = (tally.next_light, number) if heavy else (number, tally.next_heavy)
+    return number, body
 
 
 @inlined
-def enter(road: Road, traffic: Traffic, next_lane: int) -> int:
-    """Offer each lane, in turn from `next_lane`, to the first waiting vehicle. Return whose turn is next."""
-    speed, count, v_max, first_lane = traffic.lanes.speed, road.segment_lanes[0], road.entry_speed, next_lane
-    for turn in range(count):
-        lane = (first_lane + turn) % count
-        first = lane * traffic.lanes.row + MARGIN
-        if traffic.passed[0] < traffic.demanded[0]:
-            cell = min(road.entry_cell, _empty_cells(speed, first, 1, 2 * v_max) - v_max - 1)
-            if cell >= 0:
-                speed[first + cell], next_lane = v_max, lane + 1
-                traffic.passed[0] += 1
-    return next_lane
+def _place_in_own_lane(gate: Gate, lanes: Lanes, slot: int, body: int) -> tuple[int, int, int]:
+    """Return the slot, cell and speed of a vehicle that drives in at its limit, as far as leaves it a gap of that."""
+    v = min(gate.limit, body >> TOP_SHIFT & SPEED)
+    cell = min(gate.cell + v - 1, gate.zone_end - 1, lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT) - v)
+    return slot if cell >= max(gate.cell, lanes.x[slot - 1] + (body >> LENGTH_SHIFT)) else 0, cell, v
 
 
 @inlined
-def join(road: Road, traffic: Traffic, gate: int) -> None:
-    """Put a ramp's first waiting vehicle on the cell of its zone that has the most room on its tighter side."""
-    speed, v_max, best, place, room_ahead = traffic.lanes.speed, road.v_max, -1, 0, 0
-    for at in range(MARGIN + road.gate_cell[gate], MARGIN + road.gate_end[gate]):
-        if speed[at] == EMPTY and best < v_max:
-            ahead = _empty_cells(speed, at + 1, 1, v_max)
-            room = min(ahead, _empty_cells(speed, at - 1, -1, v_max))
-            if room > best:
-                best, place, room_ahead = room, at, ahead
-    turn = gate - road.gate_cell.size
-    if best == v_max or (place and traffic.has_turn[turn]):
-        speed[place], traffic.has_turn[turn] = min(room_ahead, traffic.limit[place]), 0
-        traffic.passed[gate] += 1
+def _place_between(v_max: int, gate: Gate, tally: Tally, lanes: Lanes, slot: int, body: int) -> tuple[int, int, int]:
+    """Do the same for one that merges: on the first cell of the zone that has the most room on its tighter side."""
+    length, best, found = body >> LENGTH_SHIFT, -1, (0, 0, 0)
+    while lanes.x[slot - 1] < gate.zone_end and best < v_max:
+        low, high = lanes.x[slot - 1] + length, lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT)
+        cell = min(max(low + min((high - low) >> 1, v_max), gate.cell), gate.zone_end - 1)
+        if (room := min(cell - low, high - cell, v_max)) > best:
+            best, found = room, (slot, cell, min(high - cell, gate.limit, body >> TOP_SHIFT & SPEED))
+        slot += 1
+    tally.asks_for = length if best < 0 and tally.has_turn and length > 1 else 0
+    if best == v_max or (best >= 0 and tally.has_turn):
+        tally.has_turn = False
+        return found
+    return 0, 0, 0
 
 
 @inlined
-def arrive(road: Road, traffic: Traffic, gate: int, t: int) -> None:
-    """Add those who are due by step t to a gate's waiting line."""
-    knots = road.demands.knots[:, road.demands.first[gate] : road.demands.first[gate + 1]]
-    level, traffic.interval[gate] = demanded_by(t, knots, traffic.interval[gate])
-    while traffic.due[gate] <= level:
-        traffic.demanded[gate] += 1
-        if road.random_arrivals:
-            traffic.due[gate] -= math.log(next_uniform(traffic.generators[road.segment_lanes.size + gate]))
-        else:
-            traffic.due[gate] = traffic.demanded[gate] + traffic.offset[gate]
-
-
-@inlined
-def hold_exit(road: Road, traffic: Traffic, t: int, permits: float) -> None:
-    """Put a stop line across the exit. Each permit, rounded, opens one lane that has a vehicle in reach, in turns."""
-    lanes, count = traffic.lanes, road.segment_lanes[-1]
-    for turn in range(count):
-        last = (t + turn) % count * lanes.row + MARGIN + road.borders[-1] - 1
-        if permits > 0.5 and _empty_cells(lanes.speed, last, -1, road.v_max) < road.v_max:
-            permits -= 1
-        else:
-            for room in range(road.v_max):
-                traffic.limit[last - room] = min(traffic.limit[last - room], room)
-
-
-@inlined
-def fill_the_line(road: Road, traffic: Traffic) -> None:
-    """See that a vehicle waits to enter each lane. Those that are added leave the later arrivals as they were."""
-    more = max(traffic.passed[0] + road.segment_lanes[0] - traffic.demanded[0], 0)
-    traffic.demanded[0] += more
-    traffic.offset[0] -= more
+def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
+    """Let waiting vehicles in, at the ramps and then at the entry. A gate's own lanes take turns."""
+    for order in range(1, tallies.size + 1):
+        number = order if order < tallies.size else 0
+        gate, tally = course.gates[number], tallies[number]
+        own_lanes, first_turn, tally.asks_for = gate.end_lane - gate.first_lane, tally.next_lane, 0
+        for turn in range(0 if gate.is_shut else max(own_lanes, 1)):
+            if tally.passed >= tally.demanded:
+                break
+            lane = gate.first_lane + (first_turn + turn) % own_lanes if own_lanes > 0 else 0
+            place, body = _first_in_line(course.kinds, tally, 0)
+            if lane != gate.fastest_lane and course.kinds.size > 1:
+                place, body = min((place, body), _first_in_line(course.kinds, tally, HEAVY))
+            if not body:
+                continue
+            slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], gate.cell) if number else lanes.head[lane]
+            if own_lanes > 0:
+                slot, cell, v = _place_in_own_lane(gate, lanes, slot, body)
+            else:
+                slot, cell, v = _place_between(facts.v_max, gate, tally, lanes, slot, body)
+            if slot:
+                insert(lanes, lane, slot, cell, body + v, (place * tallies.size + number) << NUMBER_SHIFT)
+                tally.passed, tally.next_lane = tally.passed + 1, lane - gate.first_lane + 1
+                if body & HEAVY:
+                    tally.next_heavy += 1
+                else:
+                    tally.next_light += 1

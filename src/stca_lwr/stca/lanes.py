@@ -1,14 +1,9 @@
-"""The automaton on several lanes, a byte to a cell: lane changes, and R1–R3.
+"""Lanes as sorted lists of vehicles.
 
-A cell holds its vehicle's speed, or EMPTY. Every rule looks a fixed distance along a lane, so 64 cells are updated
-at once, with no branch on the traffic. Lanes are rows of one array, with MARGIN empty cells at each end.
-
-Lane changes follow Rickert et al. (1996). Before R1, all vehicles at once move sideways, keeping their speed, if
-
-    gap < v + 1,  the cell alongside is empty,  over v + 1 cells are empty ahead of it,  and over v_max behind it.
-
-On two lanes they may go either way in each step. On more, two could want one cell, so they go up on even steps
-and down on odd ones. A vehicle whose lane ends needs no reason to leave it, and only as much room ahead as it uses.
+A lane's vehicles lie in the slots from its `head` until its `end`, hindmost first, so slot i + 1 leads slot i. Each
+has its front cell `x`, a `body` and a `tag`, and takes up the cells from x − length + 1 to x. A fence at each end of a
+list stands for a vehicle that is far away, so no loop has a case for the first or the last. On a ring, the fence next
+to each end is a copy of the vehicle at the other end.
 """
 
 from typing import NamedTuple
@@ -16,190 +11,150 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stca_lwr.engine.coins import CHUNK, Flips, flip_chunk
 from stca_lwr.engine.jit import inlined, routine
-from stca_lwr.engine.shuffles import first_bits, lowest_bit, to_bits
-from stca_lwr.engine.streams import Words
-from stca_lwr.engine.vectors import (
-    WIDTH,
-    is_below,
-    is_equal,
-    load,
-    minimum,
-    padded,
-    reduce_to_zero,
-    slide,
-    slide_by_2,
-    slide_by_4,
-    store,
-    where,
-)
-from stca_lwr.stca.dice import HORIZON, V_MAX, Dice, sizes_of, throw
+from stca_lwr.engine.shuffles import bit_count, to_bits
+from stca_lwr.engine.vectors import filled, is_less, load, padded, store
+from stca_lwr.road.vehicles import Fleet
 
-Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int32]
 
-EMPTY = 255
-MARGIN = 2 * WIDTH
-UP, DOWN, MUST = 1, 2, 4  # the bits of the ways that a vehicle may leave a cell sideways
-_USUAL = 5  # the loop for limits up to this one is unrolled; looking further than needed does no harm
+SLOTS = 16  # in a vector
+FAR = 2**29
+
+# The fields of a body, from its lowest bit on: speed, top speed, number of the kind, whether that is heavy, length.
+SPEED, TOP_SHIFT, KIND_SHIFT, KINDS, HEAVY, LENGTH_SHIFT = 255, 8, 16, 7, 1 << 19, 20
+# A tag holds the state of the vehicle's rule, and above that the vehicle's number.
+STATE, NUMBER_SHIFT = 31, 5
+
+_HOME = 1024  # slots before a list that has just been rebuilt; it grows into them as vehicles join
+_MARGIN = 640  # of those, more than can join in a step
 
 
 class Lanes(NamedTuple):
-    """Arrays with a row of `row` bytes for each lane. Cell x of a lane is at lane · row + MARGIN + x."""
+    """Each lane has two stretches of slots, and moves to the other one when it is rebuilt."""
 
-    row: int
-    speed: Bytes
-    next_speed: Bytes  # of the vehicle that is about to leave each cell
-    gap: Bytes  # the empty cells ahead of each cell, as far as any rule looks
-    changes: NDArray[np.int64]  # pairs of bytes between which vehicles are about to move sideways
-    dwell: Bytes  # one row: vehicles on each cell, summed over lanes and some steps
-
-
-def row_length(cells: int) -> int:
-    """Return the bytes of a lane's row."""
-    return -(-cells // WIDTH) * WIDTH + 2 * MARGIN
-
-
-def empty_lanes(lanes: int, cells: int) -> Lanes:
-    """Return lanes with no vehicle on them."""
-    row = row_length(cells)
-    speed, next_speed, gap = (padded(lanes * row, np.uint8) for _ in range(3))
-    speed[:] = next_speed[:] = EMPTY
-    return Lanes(row, speed, next_speed, gap, np.empty(4 * lanes * cells, np.int64), padded(row, np.uint8))
-
-
-def sight(v_max: int, dice: Dice) -> int:
-    """Return the largest gap that a lane change or a rule can tell from larger ones."""
-    return int(dice.sizes[:, HORIZON].max(initial=v_max + 2))
+    # By slot:
+    x: Ints
+    body: Ints
+    tag: Ints
+    room: Ints  # the empty cells before a closed line, or FAR
+    gap: Ints  # this and the next four are only filled for rules other than the STCA
+    limit: Ints
+    draw: Ints
+    next_speed: Ints
+    next_state: Ints
+    # From a lane's `base` on, in road order:
+    leaving: Ints  # the slots of those about to change out of it
+    joining: Ints  # the slots of those about to change into it,
+    places: Ints  # and its own slots before which they go
+    # By lane:
+    head: Ints
+    end: Ints
+    base: Ints
+    home: Ints  # the head that it had when it was last rebuilt
+    spare: Ints  # the head that it will have next
+    leavers: Ints
+    joiners: Ints
 
 
-def ways_out(lanes: NDArray[np.int64], through: NDArray[np.int64], is_open: NDArray[np.bool_]) -> Bytes:
-    """Return [even or odd step, lane, cell]: the bits UP, DOWN and MUST.
+def new_lanes(count: int, most: int) -> Lanes:
+    """Return lanes that each have room for `most` vehicles. They are one thread's own, and need to be `clear`ed."""
+    stretch = (_HOME + most) // SLOTS * SLOTS + 5 * SLOTS
+    by_slot, by_lane = (padded(2 * count * stretch, np.int32) for _ in range(12)), np.zeros((7, count), np.int32)
+    lanes = Lanes(*by_slot, *by_lane)
+    lanes.room[:] = FAR
+    lanes.base[:] = 2 * stretch * np.arange(count)
+    lanes.home[:], lanes.spare[:] = lanes.base + _HOME, lanes.base + stretch + _HOME
+    return lanes
 
-    At each cell, the road has `lanes`, of which the lowest `through` go on. `is_open` is [lane, cell].
-    """
-    lane = np.arange(is_open.shape[0])[:, None]
-    below_is_open = np.roll(is_open, 1, axis=0) & (lane > 0)
-    up = UP * (lane + 1 < through)
-    down = below_is_open * (DOWN + MUST * (lane >= through))
-    return np.array([up + down * (lanes == 2), down + up * (lanes == 2)], np.uint8)
+
+def clear(lanes: Lanes) -> None:
+    """Take all vehicles off."""
+    lanes.head[:] = lanes.end[:] = lanes.home
+
+
+def bodies(fleet: Fleet, v_max: int) -> list[int]:
+    """Return the body of each kind at rest, on a road whose highest limit is `v_max`."""
+    return [
+        min(kind.v_max, v_max) << TOP_SHIFT | number << KIND_SHIFT | HEAVY * fleet.is_heavy(kind)
+        | kind.length << LENGTH_SHIFT
+        for number, kind in enumerate(fleet.kinds)
+    ]  # fmt: skip
+
+
+@inlined
+def seek(x: Ints, start: int, end: int, cell: int) -> int:
+    """Return the first slot from `start` on whose vehicle is on or past a cell. `end` is that of its lane."""
+    count = end - start
+    while count > SLOTS:
+        half = count >> 1
+        start += half * (x[start + half - 1] < cell)
+        count -= half
+    return start + bit_count(to_bits(is_less(load(x, start), cell)))
+
+
+@inlined
+def fence(lanes: Lanes, lane: int, ring_cells: int) -> None:
+    """Put up the fences at both ends of a lane. `ring_cells` is 0 on an open road."""
+    x, body, head, end = lanes.x, lanes.body, lanes.head[lane], lanes.end[lane]
+    store(x, end, filled(FAR))
+    store(body, end, filled(0))
+    x[head - 1], body[head - 1] = -FAR, 0
+    if ring_cells and head < end:
+        x[end], body[end], lanes.tag[end] = x[head] + ring_cells, body[head], lanes.tag[head]
+        x[head - 1], body[head - 1] = x[end - 1] - ring_cells, body[end - 1]
+
+
+@inlined
+def _copy(lanes: Lanes, start: int, to: int, count: int) -> None:
+    """Copy whole vectors, and so up to one vector more than was asked for."""
+    for i in range(0, count + 1, SLOTS):
+        store(lanes.x, to + i, load(lanes.x, start + i))
+        store(lanes.body, to + i, load(lanes.body, start + i))
+        store(lanes.tag, to + i, load(lanes.tag, start + i))
 
 
 @routine
-def measure_gaps(speed: Bytes, gap: Bytes, start: int, end: int, most: int) -> None:
-    """Set the gaps of the bytes from `start` until `end`, and of some more, up to at least `most`."""
-    if most > 8:
-        for at in range(start, end, WIDTH):
-            count = clear = is_equal(load(speed, at + 1), EMPTY)
-            for ahead in range(2, most + 1):
-                clear = clear & is_equal(load(speed, at + ahead), EMPTY)
-                count = count + clear
-            store(gap, at, count)
-        return
-    # Runs of up to 1, 2, 4 and 8 empty cells, each from two of the kind before. This spares most unaligned loads.
-    beyond = start + (end - start + WIDTH - 1) // WIDTH * WIDTH
-    ones = is_equal(load(speed, beyond + 1), EMPTY)
-    twos = where(ones, ones + slide(ones, ones), 0)
-    fours = where(is_equal(twos, 2), twos + slide_by_2(twos, twos), twos)
-    for at in range(beyond - WIDTH, start - 1, -WIDTH):
-        one = is_equal(load(speed, at + 1), EMPTY)
-        two = where(one, one + slide(one, ones), 0)
-        four = where(is_equal(two, 2), two + slide_by_2(two, twos), two)
-        store(gap, at, where(is_equal(four, 4), four + slide_by_4(four, fours), four))
-        ones, twos, fours = one, two, four
-
-
-@inlined
-def find_changes(lanes: Lanes, ways: Bytes, start: int, end: int, v_max: int, found: int) -> int:
-    """List who moves between those bytes and the next lane up, after the `found` entries. Return how many there are.
-
-    The gaps must be known from one vector before `start` on.
-    """
-    for low in range(start, end, WIDTH):
-        high = low + lanes.row
-        lower, higher = load(lanes.speed, low), load(lanes.speed, high)
-        goes_down, v = is_equal(lower, EMPTY), minimum(lower, higher)
-        lower_gap, higher_gap = load(lanes.gap, low), load(lanes.gap, high)
-        gap, room = where(goes_down, higher_gap, lower_gap), where(goes_down, lower_gap, higher_gap)
-        way = where(goes_down, load(ways, high) & (DOWN | MUST), load(ways, low) & UP)
-        need = where(way & MUST, minimum(v, gap), where(is_below(v, gap), EMPTY, v + 2))
-        # A gap this long, this far back, shows that the cell alongside and those behind it are empty.
-        behind = where(goes_down, load(lanes.gap, low - v_max - 2), load(lanes.gap, high - v_max - 2))
-        way = where(is_below(behind, v_max + 2) | is_equal(v, EMPTY), 0, way)
-        moving = to_bits(where(is_below(room, need), 0, way)) & first_bits(end - low)
-        while moving:
-            lanes.changes[np.uint64(found)] = low + lowest_bit(moving)
-            lanes.changes[np.uint64(found + 1)] = high + lowest_bit(moving)
-            moving &= moving - np.uint64(1)
-            found += 2
-    return found
-
-
-@inlined
-def change_lane(lanes: Lanes, here: int, there: int) -> None:
-    """Exchange a vehicle and the empty cell beside it. The gaps behind both are then out of date."""
-    one, other = np.uint64(here), np.uint64(there)
-    lanes.speed[one], lanes.speed[other] = lanes.speed[other], lanes.speed[one]
-
-
-@inlined
-def choose_speeds(
-    lanes: Lanes,
-    limit: Bytes,
-    lane: int,
-    start: int,
-    end: int,
-    flips: Flips,
-    used: int,
-    generator: Words,
-    odds: Words,
-) -> int:
-    """Apply R1 and R2 to some cells of a lane, with a flip for each cell. Return how many of the chunk are used.
-
-    What a vector writes past `end` is overwritten by the call for the next segment.
-    """
-    for at in range(lane * lanes.row + MARGIN + start, lane * lanes.row + MARGIN + end, WIDTH):
-        if used == CHUNK:
-            flip_chunk(flips, generator, odds)
-            used = 0
-        v = load(lanes.speed, at)
-        wish = minimum(minimum(v + 1, load(limit, at)), load(lanes.gap, at))  # R1
-        store(lanes.next_speed, at, where(is_equal(v, EMPTY), EMPTY, reduce_to_zero(wish, load(flips, used))))  # R2
-        used += WIDTH
-    return used
+def insert(lanes: Lanes, lane: int, slot: int, x: int, body: int, tag: int) -> None:
+    """Put a vehicle behind the one in a slot. Those behind it move one slot down."""
+    head = lanes.head[lane]
+    if slot > head:
+        kept = load(lanes.x, slot), load(lanes.body, slot), load(lanes.tag, slot)
+        _copy(lanes, head, head - 1, slot - head)
+        store(lanes.x, slot, kept[0])
+        store(lanes.body, slot, kept[1])
+        store(lanes.tag, slot, kept[2])
+    lanes.x[slot - 1], lanes.body[slot - 1], lanes.tag[slot - 1] = x, body, tag
+    lanes.x[head - 2], lanes.body[head - 2], lanes.head[lane] = -FAR, 0, head - 1
 
 
 @routine
-def look_up_speeds(
-    lanes: Lanes, limit: Bytes, lane: int, start: int, end: int, dice: Dice, table: int, rolls: Flips, used: int,
-    generator: Words,
-) -> int:  # fmt: skip
-    """Do what `choose_speeds` does, by a rule's table. A stop line within reach counts as a vehicle that stands."""
-    first, sizes = lane * lanes.row + MARGIN, sizes_of(dice, table)
-    for at in range(first + start, first + end, WIDTH):
-        v, room, gap = load(lanes.speed, at), load(limit, at), load(lanes.gap, at)
-        gap = where(is_below(room, sizes[V_MAX]), minimum(gap, room), gap)
-        live = to_bits(is_below(v, EMPTY)) & first_bits(first + end - at)
-        speed, used = throw(dice, sizes, v, gap, live, rolls, used, generator)
-        store(lanes.next_speed, at, where(is_equal(v, EMPTY), EMPTY, speed))
-    return used
+def remove(lanes: Lanes, lane: int, slot: int) -> None:
+    """Take a vehicle off an open road. Those ahead of it move one slot down."""
+    lanes.end[lane] -= 1
+    _copy(lanes, slot + 1, slot, lanes.end[lane] - slot)
+    fence(lanes, lane, 0)
 
 
 @inlined
-def _move(lanes: Lanes, first: int, start: int, end: int, v_max: int) -> None:
-    for x in range(MARGIN + start, MARGIN + end, WIDTH):
-        leaving = load(lanes.next_speed, first + x)
-        store(lanes.dwell, x, load(lanes.dwell, x) + is_below(leaving, EMPTY))
-        arriving = where(leaving, EMPTY, 0)
-        for v in range(1, v_max + 1):
-            arriving = where(is_equal(load(lanes.next_speed, first + x - v), v), v, arriving)
-        store(lanes.speed, first + x, arriving)
+def is_due_for_rebuilding(lanes: Lanes, lane: int) -> bool:
+    """Say whether vehicles change into or out of a lane, or it runs short of slots to grow into."""
+    return lanes.leavers[lane] + lanes.joiners[lane] > 0 or lanes.head[lane] < lanes.home[lane] - _HOME + _MARGIN
 
 
 @inlined
-def move(lanes: Lanes, lane: int, start: int, end: int, v_max: int) -> None:
-    """Apply R3: each cell takes the vehicle whose speed is its distance. Count those that stood there into `dwell`."""
-    if v_max <= _USUAL:
-        _move(lanes, lane * lanes.row, start, end, _USUAL)
-    else:
-        _move(lanes, lane * lanes.row, start, end, v_max)
+def rebuild(lanes: Lanes, lane: int) -> None:
+    """Write a lane into its spare slots, with all its lane changes at once. Its old slots stay as they were."""
+    source, end, to = np.int64(lanes.head[lane]), np.int64(lanes.end[lane]), np.int64(lanes.spare[lane])
+    leaver = joiner = np.int64(lanes.base[lane])
+    lanes.leaving[leaver + lanes.leavers[lane]], lanes.places[joiner + lanes.joiners[lane]] = end, end + 1
+    for _ in range(lanes.leavers[lane] + lanes.joiners[lane] + 1):
+        joins = lanes.places[joiner] <= lanes.leaving[leaver]
+        count = min(lanes.places[joiner], lanes.leaving[leaver]) - source
+        _copy(lanes, source, to, count)
+        # Whether one joins is a toss-up, so it is written in any case rather than branched on.
+        other, to = lanes.joining[joiner], to + count
+        lanes.x[to], lanes.body[to], lanes.tag[to] = lanes.x[other], lanes.body[other], lanes.tag[other]
+        source, to, joiner, leaver = source + count + 1 - joins, to + joins, joiner + joins, leaver + 1 - joins
+    lanes.home[lane], lanes.spare[lane] = lanes.spare[lane], lanes.home[lane]
+    lanes.head[lane], lanes.end[lane], lanes.leavers[lane], lanes.joiners[lane] = lanes.home[lane], to, 0, 0

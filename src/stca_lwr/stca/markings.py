@@ -1,58 +1,141 @@
-"""What a corridor's layout means for each cell of each lane: its speed limit, and the ways to leave it sideways."""
+"""What a road's layout means for its lanes in one phase: who may change lanes where, and which lanes end."""
 
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from stca_lwr.road.features import OffRamp, OnRamp
 from stca_lwr.road.layout import Layout
-from stca_lwr.stca.lanes import MARGIN, Bytes, row_length, ways_out
+from stca_lwr.road.scenario import Scenario
+from stca_lwr.stca.lanes import HEAVY
 
-MERGE_ZONE = 40  # cells before the end of a lane, in which its vehicles leave it and nobody joins it
+# In car lengths:
+MERGE_ZONE = 40  # before the end of a lane, in which its vehicles leave it and nobody joins it
+RAMP_ZONE = 20  # past an on-ramp, within which its vehicles join
+
+ALL = -1  # as a mask on bodies
+
+
+@dataclass(frozen=True, kw_only=True)
+class Way:
+    """From the cell `start` until `end`, vehicles may move from `lane` to `target`.
+
+    Those whose body has a bit of the mask `barred` may not, and those with one of `forced` need no reason. Those who
+    will leave by an off-ramp at or before the cell `exits_until` stay in their lane.
+    """
+
+    start: int
+    end: int
+    lane: int
+    target: int
+    barred: int = 0
+    forced: int = 0
+    exits_until: int = 0
+
+
+@dataclass(kw_only=True)
+class LaneEnd:
+    """A lane ends before `cell`. If it `zips`, its vehicles take turns there with those of the next lane down.
+
+    After one has zipped, the next waits until a vehicle of that lane has reached the cell `turn_line`, which is then
+    above 0. `exits_until` is as in a `Way`.
+    """
+
+    lane: int
+    cell: int
+    zips: bool
+    exits_until: int
+    turn_line: int = 0
 
 
 class Markings(NamedTuple):
-    """`limit` is [phase, byte] and `ways` [phase, even or odd step, byte], with bytes as in `Lanes`.
+    """The ways on even steps and on odd ones, by their start, and the ends of lanes, lowest lane first."""
 
-    A limit also keeps vehicles from passing the end of their lane. `lane_ends` [phase, end] has the byte of the last
-    cell of each lane that ends and can be left there, lowest lane first, and 0 where that end is not in the phase.
-    """
-
-    limit: Bytes
-    ways: Bytes
-    lane_ends: NDArray[np.int64]
+    ways: tuple[list[Way], list[Way]]
+    ends: list[LaneEnd]
 
 
-def mark_lanes(layout: Layout) -> Markings:
-    """Mark every phase."""
-    lengths, row = np.diff(layout.edges), row_length(layout.edges[-1])
-    built = np.repeat([section.usual.lanes for section in layout.sections], lengths)
-    lane = np.arange(built.max())[:, None]
-    fastest = max(section.usual.v_max for section in layout.sections)
+class _Change(NamedTuple):
+    cell: int
+    before: int
+    after: int
 
-    def in_rows(cells: NDArray[np.integer]) -> Bytes:
-        margins = [(0, 0)] * (cells.ndim - 1) + [(MARGIN, row - MARGIN - built.size)]
-        return np.pad(cells, margins).astype(np.uint8).reshape(*cells.shape[:-2], -1)
 
-    limits, ways, ends = [], [], []
-    for phase in range(len(layout.phase_starts)):
-        drivings = [section.by_phase[phase] for section in layout.sections]
-        usable = np.repeat([driving.lanes for driving in drivings], lengths)
-        limit = np.tile(np.repeat([driving.v_max for driving in drivings], lengths), (lane.size, 1))
-        through, last_cells = usable.copy(), set()
-        # A vehicle that an incident has caught within its stretch drives on, but not past the built end of its lane.
-        for lanes in usable, built:
-            for end in (np.flatnonzero(np.diff(lanes) < 0) + 1).tolist():
-                ending, near = slice(lanes[end], lanes[end - 1]), np.arange(max(end - fastest, 0), end)
-                limit[ending, near] = np.minimum(limit[ending, near], end - 1 - near)
-                if lanes[end]:  # before a full closure there is nowhere to go
-                    zone = slice(max(end - MERGE_ZONE, 0), end)
-                    through[zone] = np.minimum(through[zone], lanes[end])
-                    leaving = range(lanes[end], min(lanes[end - 1], usable[end - 1] + 1))
-                    last_cells |= {int(each * row + MARGIN + end - 1) for each in leaving}
-        limits.append(in_rows(limit))
-        ways.append(in_rows(ways_out(built, through, lane < usable)))
-        ends.append(last_cells)
-    every_end = sorted(set().union(*ends))
-    lane_ends = np.array([[end * (end in own) for end in every_end] for own in ends], np.int64)
-    return Markings(np.array(limits), np.array(ways), lane_ends)
+def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
+    """Mark one phase."""
+    edges, zone, overhang = layout.edges, MERGE_ZONE * scenario.car_cells, scenario.fleet.longest - 1
+    built = [section.usual.lanes for section in layout.sections]
+    usable = [section.by_phase[phase].lanes for section in layout.sections]
+    # A vehicle that an incident has caught within its stretch drives on, but not past the built end of its lane.
+    changes = {
+        _Change(cell, *pair)
+        for lanes in (usable, built)
+        for cell, pair in zip(edges[1:-1], pairwise(lanes), strict=True)
+        if pair[0] != pair[1]
+    }
+    drops = sorted(change for change in changes if change.after < change.before)
+    exits = [ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)]
+    joins = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}
+    # Nobody moves up into a new lane until all of the vehicle is on it, nor where a ramp's traffic enters it.
+    kept_clear = [
+        (gain, gain.cell + max(overhang, RAMP_ZONE * scenario.car_cells * (gain.cell in joins)))
+        for gain in changes
+        if gain.after > gain.before
+    ]
+
+    def section(cell: int) -> int:
+        return min(max(bisect_right(edges, cell) - 1, 0), len(built) - 1)
+
+    def exits_until(end: int) -> int:
+        return end if any(end - zone < cell <= end for cell in exits) else 0
+
+    def ways_at(start: int, end: int, parity: int) -> list[Way]:
+        lanes, is_open = built[section(start)], usable[section(start)]
+        # Before a full closure there is nowhere to go.
+        ahead = [drop for drop in drops if drop.after and 0 < drop.cell - start <= zone]
+        through = min([is_open, *(drop.after for drop in ahead)])
+        reachable = min([through, *(gain.before for gain, until in kept_clear if gain.cell <= start < until)])
+        fastest = through - 1 if through >= 3 else -1
+        # With a third lane within a vehicle's length, two could want the same cells.
+        both_ways = max(built[section(start - overhang) : section(start + overhang) + 1]) == 2
+        ways = [
+            Way(start=start, end=end, lane=lane, target=lane + 1, barred=HEAVY * (lane + 1 == fastest))
+            for lane in range(reachable - 1 if both_ways or not parity else 0)
+        ]
+        for lane in range(1, min(lanes, is_open + 1) if both_ways or parity else 0):
+            forced = ALL if lane >= through else HEAVY * (lane == fastest)
+            until = next((exits_until(drop.cell) for drop in ahead if drop.after <= lane < drop.before), 0)
+            ways.append(Way(start=start, end=end, lane=lane, target=lane - 1, forced=forced, exits_until=until))
+        return ways
+
+    cuts = {*edges, *(drop.cell - zone for drop in drops), *(until for _, until in kept_clear)}
+    cuts |= {change.cell + side * overhang for change in changes for side in (-1, 1)}
+    spans = list(pairwise(sorted(cell for cell in cuts if 0 <= cell <= edges[-1])))
+    even, odd = (_joined([way for span in spans for way in ways_at(*span, parity)]) for parity in (0, 1))
+    ends: dict[tuple[int, int], bool] = {}
+    for drop in drops:
+        for lane in range(drop.after, drop.before):
+            zips = drop.after > 0 and lane <= usable[section(drop.cell - 1)]
+            ends[lane, drop.cell] = zips or ends.get((lane, drop.cell), False)
+    return Markings(
+        (even, odd),
+        [
+            LaneEnd(lane=lane, cell=cell, zips=zips, exits_until=exits_until(cell))
+            for (lane, cell), zips in sorted(ends.items())
+        ],
+    )
+
+
+def _joined(ways: list[Way]) -> list[Way]:
+    """Make one way of those that continue each other."""
+    joined: list[Way] = []
+    last: dict[int, int] = {}  # by lane
+    for way in ways:
+        before = joined[last[way.lane]] if way.lane in last else None
+        if before and replace(before, start=before.end, end=way.end) == way:
+            joined[last[way.lane]] = replace(before, end=way.end)
+        else:
+            last[way.lane] = len(joined)
+            joined.append(way)
+    return joined

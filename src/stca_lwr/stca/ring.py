@@ -9,7 +9,7 @@ Each step, for all vehicles at once:
 The state is a speed and a gap for each vehicle, one byte each, so R3 reads gap ← gap + v(leader) − v.
 Vehicle i + 1 leads vehicle i. A byte holds the near part of a gap, which is all that R1 can see; the far
 part waits in a wider array, and the two are settled before the byte can overflow or run short.
-Another rule's table takes the place of R1 and R2.
+Another rule's table takes the place of R1 and R2. Lengths play no part, except in where the vehicles are.
 """
 
 from typing import Any, Literal
@@ -41,14 +41,22 @@ Bytes = NDArray[np.uint8]
 Gaps = NDArray[np.int32]
 Start = Literal["random", "even", "jam"]
 
+_FASTEST = 60  # a byte's range must hold the gaps that a rule tells apart, and their change in a step
 _NEAR = 128  # the middle of a byte's range
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.uint8)
+
+
+def suits_bytes(driving: Driving) -> bool:
+    """Say whether `Ring` can run a way of driving: one lane of one kind, which sees only its speed and its gap."""
+    is_simple = driving.lanes == len(driving.fleet.kinds) == 1 and not driving.driver.sees_leader
+    return is_simple and driving.typical.v_max <= _FASTEST
 
 
 class Ring:
     """A ring of at least one vehicle, which can be restarted for each run and advanced in stages."""
 
     def __init__(self, driving: Driving, cells: int, vehicles: int, key: Words) -> None:
+        driving, self._length = driving.typical, driving.fleet.longest
         self.v_max, self.cells, self.vehicles = driving.v_max, cells, vehicles
         self._key, self._odds = key, odds_for(driving.driver.p)
         self._dice = None if driving.driver.is_stca else make_dice([driving.table])
@@ -62,11 +70,12 @@ class Ring:
 
     def restart(self, run: int, start: Start = "random") -> None:
         """Begin run number `run`: at rest on random cells, evenly spaced at v_max, or in one standing jam."""
-        _scatter(self._far, self.cells, self._generator, self._key, run)
+        cells = self.cells - self.vehicles * (self._length - 1)  # if each vehicle took one
+        _scatter(self._far, cells, self._generator, self._key, run)
         if start == "even":
-            self._far[:] = np.diff(np.arange(self.vehicles + 1) * self.cells // self.vehicles) - 1
+            self._far[:] = np.diff(np.arange(self.vehicles + 1) * cells // self.vehicles) - 1
         elif start == "jam":
-            self._far[:-1], self._far[-1] = 0, self.cells - self.vehicles
+            self._far[:-1], self._far[-1] = 0, cells - self.vehicles
         self._speed[:] = self.v_max if start == "even" else 0
         self._near[:] = 0
         self._used_flips, self._odometer = CHUNK, 0
@@ -82,7 +91,7 @@ class Ring:
 
     def positions(self) -> NDArray[np.int64]:
         """Return each vehicle's cell, not wrapped round, counted from where vehicle 0 started."""
-        headways = self._far + self._near + 1
+        headways = self._far + self._near + self._length
         return self._odometer + np.cumsum(headways, dtype=np.int64) - headways
 
     def travel(self, steps: int, stop: Stop) -> int:

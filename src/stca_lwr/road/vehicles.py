@@ -1,0 +1,114 @@
+"""The kinds of vehicle on a road, in cells and steps."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from stca_lwr.errors import InputError
+from stca_lwr.road import limits
+
+CAR_M = 7.5  # the room that a car takes in a jam, and so the usual cell
+
+_SUM_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, order=True, kw_only=True)
+class Kind:
+    """A `share` of the vehicles, which each take `length` cells in a jam and go no faster than `v_max`."""
+
+    name: str = field(default="car", compare=False)
+    share: float = 1.0
+    length: int = 1
+    v_max: int = limits.MAX_SPEED
+
+
+@dataclass(frozen=True, order=True)
+class Fleet:
+    """The kinds of vehicle, whose shares are above 0 and add up to 1."""
+
+    kinds: tuple[Kind, ...] = (Kind(),)
+
+    @classmethod
+    def of(cls, length: object = 1, vehicles: object = None) -> Self:
+        """Build one from the arguments of a Python call, and check them."""
+        length = limits.whole_number("length", length, 1, limits.MAX_LENGTH)
+        if vehicles is None:
+            return cls((Kind(length=length),))
+        if length != 1:
+            raise InputError("Both length and vehicles are given. Give each entry of vehicles its own length.")
+        if not isinstance(vehicles, Sequence) or not all(isinstance(each, Mapping) for each in vehicles):
+            example = '[{"length": 1}, {"share": 0.2, "length": 2, "v_max": 3}]'
+            raise InputError(f"vehicles must be a list of dicts, as in {example}, not {vehicles!r}.")
+        if not 1 <= len(vehicles) <= limits.MAX_KINDS:
+            raise InputError(f"vehicles must list 1 to {limits.MAX_KINDS} kinds, not {len(vehicles)}.")
+        try:
+            given = [each.get("share") for each in vehicles]
+            shares = whole_shares([None if share is None else limits.fraction("each share", share) for share in given])
+            kinds = [_kind(number, *each) for number, each in enumerate(zip(vehicles, shares, strict=True), 1)]
+        except InputError as error:
+            raise InputError(f"vehicles: {error}") from None
+        return cls(tuple(kind for kind in kinds if kind.share))
+
+    @property
+    def mean_length(self) -> float:
+        """The cells that a vehicle takes in a jam, on average."""
+        return math.fsum(kind.share * kind.length for kind in self.kinds)
+
+    @property
+    def shortest(self) -> int:
+        """The least length."""
+        return min(kind.length for kind in self.kinds)
+
+    @property
+    def longest(self) -> int:
+        """The greatest length."""
+        return max(kind.length for kind in self.kinds)
+
+    @property
+    def full(self) -> float:
+        """The density of a lane with no empty cell."""
+        return 1 / self.mean_length
+
+    @property
+    def scale(self) -> int:
+        """How many times as many cells a ring needs as one of one-cell vehicles, to hold as many."""
+        return round(self.mean_length)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What tells this fleet from others, as plain data. It is empty for the usual one."""
+        return () if self == CARS else tuple((kind.share, kind.length, kind.v_max) for kind in self.kinds)
+
+    def is_heavy(self, kind: Kind) -> bool:
+        """Say whether a kind is longer than the mean and slower than a shorter one, as a lorry is."""
+        is_slow = any(other.length < kind.length and other.v_max > kind.v_max for other in self.kinds)
+        return is_slow and kind.length > self.mean_length
+
+
+CARS = Fleet()
+"""One kind, one cell long, with no top speed of its own."""
+
+
+def whole_shares(shares: Sequence[float | None]) -> list[float]:
+    """Give the one kind with no share what the others leave, and refuse shares that do not add up to 1."""
+    total, open_ones = math.fsum(share or 0 for share in shares), shares.count(None)
+    if open_ones > 1:
+        raise InputError(f"{open_ones} kinds have no share, but only one can take the rest. Give the others theirs.")
+    if total > 1 + _SUM_TOLERANCE or (not open_ones and total < 1 - _SUM_TOLERANCE):
+        remedy = "Lower them" if open_ones else "Correct them, or leave one out so that its kind takes the rest"
+        raise InputError(f"the shares add up to {100 * total:.6g}%, not 100%. {remedy}.")
+    if open_ones:
+        return [max(round(1 - total, 12), 0.0) if share is None else share for share in shares]
+    return [(share or 0) / total for share in shares]
+
+
+def _kind(number: int, given: Mapping[str, object], share: float) -> Kind:
+    if unknown := [key for key in given if key not in ("name", "share", "length", "v_max")]:
+        raise InputError(f"entry {number} has the unknown key {unknown[0]!r}. Use name, share, length and v_max.")
+    return Kind(
+        name=str(given.get("name", f"kind {number}")),
+        share=share,
+        length=limits.whole_number(f"the length of entry {number}", given.get("length", 1), 1, limits.MAX_LENGTH),
+        v_max=limits.whole_number(f"the v_max of entry {number}", given.get("v_max", Kind.v_max), 1, limits.MAX_SPEED),
+    )

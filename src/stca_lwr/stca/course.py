@@ -1,0 +1,211 @@
+"""A road in one phase, as the tables that the kernel of vehicle lists reads. A ring is such a road too."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stca_lwr.engine.draws import RANGE
+from stca_lwr.engine.memory import Records, as_records
+from stca_lwr.engine.schedule import Ends, driven_ends, schedules
+from stca_lwr.road.driving import Driving
+from stca_lwr.road.features import OffRamp, Signal
+from stca_lwr.road.layout import Layout, Section, lay_out
+from stca_lwr.road.record import Floats
+from stca_lwr.road.scenario import Scenario
+from stca_lwr.stca.lanes import FAR, bodies
+from stca_lwr.stca.leader_loop import leader_loop
+from stca_lwr.stca.markings import RAMP_ZONE, LaneEnd, Way, mark_lanes
+from stca_lwr.stca.outcomes import Table, lay_out_tables
+
+BUILT_IN, BY_TABLE, BY_LEADER = range(3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts:
+    """What holds for the whole road."""
+
+    cells: int
+    ring_cells: int  # 0 on an open road
+    lanes: int
+    exit_lanes: int
+    v_max: int  # the highest limit
+    shortest: int
+    longest: int
+    is_stca: bool  # throughout
+    has_foresight: bool  # whether drivers who see the leader overtake a slower kind before it holds them up
+    random_arrivals: bool
+    most_saved: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piece:
+    """The road until the cell `end`, as far back as it is driven in one way.
+
+    The rule is BUILT_IN, or goes BY_TABLE, with the first kind's at `code`, or BY_LEADER, with its loop at `code`.
+    """
+
+    end: int
+    limit: int
+    odds: int  # the draws below this dawdle
+    method: int
+    code: int
+    p: float
+    p_rest: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gate:
+    """The entry or a ramp, at `cell`. Its demand or its shares are in the knots from `first_knot` until `end_knot`.
+
+    Vehicles are put before the cell `zone_end`, where the speed limit is `limit`. They have the lanes from
+    `first_lane` until `end_lane` to themselves, and heavy ones keep out of `fastest_lane`. With no such lanes they
+    merge into lane 0.
+    """
+
+    cell: int
+    is_exit: bool
+    is_shut: bool  # by an incident that closes every lane
+    zone_end: int
+    limit: int
+    first_lane: int
+    end_lane: int
+    fastest_lane: int
+    first_knot: int
+    end_knot: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Share:
+    """A kind's body at rest, and the share of it and of all kinds before it."""
+
+    body: int
+    cumulative: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StopLine:
+    """A `Signal` without its name."""
+
+    cell: int
+    cycle: int
+    green: int
+    offset: int
+
+
+class Course(NamedTuple):
+    """Each table holds the dataclass named beside it."""
+
+    facts: Records  # one row of Facts
+    pieces: Records  # Piece
+    tables: Records  # Table
+    outcomes: NDArray[np.int64]
+    even_ways: Records  # Way
+    odd_ways: Records
+    lane_ends: Records  # LaneEnd, whose turns change during a run
+    signals: Records  # StopLine
+    gates: Records  # Gate: the entry, then the ramps
+    knots: Floats
+    kinds: Records  # Share
+    allowances: Floats
+    is_queued: NDArray[np.bool_]
+
+
+def lay_courses(scenario: Scenario, is_ring: bool = False) -> list[tuple[int, Course]]:
+    """Return the step at which each phase ends, and its course. They are one thread's own."""
+    layout, fleet, ends, demands = lay_out(scenario), scenario.fleet, driven_ends(scenario), schedules(scenario)
+    facts = _facts(scenario, ends, is_ring)
+    cumulative = [*np.cumsum([kind.share for kind in fleet.kinds])[:-1].tolist(), 1.0]
+    kinds = [Share(body=b, cumulative=c) for b, c in zip(bodies(fleet, facts.v_max), cumulative, strict=True)]
+    courses = []
+    for phase, until in enumerate([*layout.phase_starts[1:], scenario.steps]):
+        markings, (pieces, tabled) = mark_lanes(scenario, layout, phase), _pieces(layout, phase)
+        tables, outcomes = lay_out_tables([driving.table for driving in tabled])
+        course = Course(
+            facts=as_records(Facts, [facts]),
+            pieces=as_records(Piece, pieces),
+            tables=as_records(Table, tables),
+            outcomes=outcomes,
+            even_ways=as_records(Way, markings.ways[0]),
+            odd_ways=as_records(Way, markings.ways[1]),
+            lane_ends=as_records(LaneEnd, markings.ends),
+            signals=as_records(StopLine, scenario.signals),
+            gates=as_records(Gate, [] if is_ring else _gates(scenario, layout, phase, demands.first.tolist())),
+            knots=demands.knots,
+            kinds=as_records(Share, kinds),
+            allowances=ends.allowances,
+            is_queued=ends.is_queued,
+        )
+        courses.append((until, course))
+    return courses
+
+
+def _facts(scenario: Scenario, ends: Ends, is_ring: bool) -> Facts:
+    fleet, drivers = scenario.fleet, [segment.driver for segment in scenario.segments]
+    return Facts(
+        cells=scenario.cells,
+        ring_cells=scenario.cells * is_ring,
+        lanes=scenario.lanes,
+        exit_lanes=scenario.segments[-1].driving.lanes,
+        v_max=max(segment.v_max for segment in scenario.segments),
+        shortest=fleet.shortest,
+        longest=fleet.longest,
+        is_stca=all(driver.is_stca for driver in drivers),
+        has_foresight=len(fleet.kinds) > 1 and any(driver.sees_leader for driver in drivers),
+        random_arrivals=scenario.arrivals == "random",
+        most_saved=ends.most_saved,
+    )
+
+
+def _pieces(layout: Layout, phase: int) -> tuple[list[Piece], list[Driving]]:
+    """Return the pieces, and the ways of driving whose tables they name."""
+    pieces: list[Piece] = []
+    tabled: list[Driving] = []
+    first_table: dict[Driving, int] = {}
+    for section in layout.sections:
+        driving = replace(section.by_phase[phase], lanes=1)
+        driver, method, code = driving.driver, BUILT_IN, 0
+        if driver.sees_leader:
+            method, code = BY_LEADER, leader_loop(driver)
+        elif not driver.is_stca:
+            if driving not in first_table:
+                first_table[driving] = len(tabled)
+                tabled += map(driving.alone, driving.fleet.kinds)
+            method, code = BY_TABLE, first_table[driving]
+        piece = Piece(
+            end=section.end if section is not layout.sections[-1] else 2 * FAR,
+            limit=driving.v_max,
+            odds=round(driver.p * RANGE),
+            method=method,
+            code=code,
+            p=driver.p,
+            p_rest=driver.p_rest or 0.0,
+        )
+        if pieces and replace(pieces[-1], end=piece.end) == piece:
+            pieces.pop()
+        pieces.append(piece)
+    return pieces, tabled
+
+
+def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> list[Gate]:
+    past = {section.start: section for section in layout.sections}
+    lanes_before = {section.end: section.usual.lanes for section in layout.sections}
+
+    def gate(number: int, section: Section, is_exit: bool) -> Gate:
+        now, zone = section.by_phase[phase], RAMP_ZONE * scenario.car_cells
+        return Gate(
+            cell=section.start,
+            is_exit=is_exit,
+            is_shut=not now.lanes,
+            zone_end=min(section.start + zone, section.end) if number else section.end,
+            limit=now.v_max,
+            first_lane=lanes_before.get(section.start, 0),
+            end_lane=now.lanes,
+            fastest_lane=now.lanes - 1 if now.lanes >= 3 and not number else -1,
+            first_knot=knots[number],
+            end_knot=knots[number + 1],
+        )
+
+    ramps = [gate(number, past[ramp.cell], isinstance(ramp, OffRamp)) for number, ramp in enumerate(scenario.ramps, 1)]
+    return [gate(0, past[0], False), *ramps]

@@ -1,0 +1,106 @@
+"""Compiling a rule that sees the leader into a loop over vehicles, which the kernel calls by its address.
+
+So the kernel is compiled once for all rules, and a user's rule runs as fast as a named one.
+"""
+
+import re
+import threading
+from typing import Any
+
+import numba
+from numba import types
+from numba.core.errors import NumbaError
+from numba.extending import register_jitable
+
+from stca_lwr.engine.draws import RANGE
+from stca_lwr.engine.jit import inlined, require_compiler
+from stca_lwr.errors import InputError
+from stca_lwr.road.driver import Driver
+from stca_lwr.road.leader_rules import OPEN_ROAD, STATES, Leader, Own
+from stca_lwr.road.mirror import out_of_bounds
+from stca_lwr.road.rule_source import snapshot
+from stca_lwr.stca.lanes import LENGTH_SHIFT, SPEED, STATE, Ints, Lanes
+
+_OWN, _LEADER = (types.NamedUniTuple(types.int64, len(each._fields), each) for each in (Own, Leader))
+_LOOP = types.void(*[types.CPointer(types.int32)] * 8, types.int64, types.int64, types.float64, types.float64)
+
+_loops: dict[str, Any] = {}  # by the rule's digest; they are kept, so that their addresses stay valid
+_compiling = threading.Lock()
+
+
+def leader_loop(driver: Driver) -> int:
+    """Return the address of the loop for a driver's rule, and compile that first if this process has not."""
+    with _compiling:
+        if driver.digest not in _loops:
+            _loops[driver.digest] = _compile(driver)
+        return int(_loops[driver.digest].address)
+
+
+def _view(body: Ints, tag: Ints, room: Ints, gap: Ints, limit: Ints, i: int) -> tuple[Own, Leader]:
+    """Return what the vehicle in slot i sees."""
+    v, ahead = min(body[i] & SPEED, limit[i]), min(gap[i], room[i], OPEN_ROAD)
+    own = Own(v, ahead, limit[i] + 0, body[i] >> LENGTH_SHIFT, tag[i] & STATE)
+    moves = gap[i] <= room[i]  # or else a closed line is nearer than the leader
+    leader_v = limit[i] if ahead == OPEN_ROAD else min(body[i + 1] & SPEED, limit[i + 1]) * moves
+    leader_gap = min(gap[i + 1], room[i + 1], max(room[i] - gap[i], 0), OPEN_ROAD)
+    return own, Leader(leader_v + 0, leader_gap, (tag[i + 1] & STATE) * moves)
+
+
+_inlined_view = inlined(_view)
+
+
+def _compile(driver: Driver) -> Any:
+    require_compiler()
+    rule = snapshot(driver.code, inlined)
+
+    @inlined
+    def with_p_rest(own: Own, leader: Leader, p: float, p_rest: float, draw: float) -> Any:
+        return rule(own, leader, p=p, p_rest=p_rest, draw=draw)
+
+    @inlined
+    def without(own: Own, leader: Leader, p: float, _: float, draw: float) -> Any:
+        return rule(own, leader, p=p, draw=draw)
+
+    decide = with_p_rest if driver.p_rest is not None else without
+
+    def loop(
+        body: Ints, tag: Ints, room: Ints, gap: Ints, limit: Ints, draw: Ints, next_speed: Ints, next_state: Ints,
+        start: int, end: int, p: float, p_rest: float,
+    ) -> None:  # fmt: skip
+        for i in range(start, end):
+            own, leader = _inlined_view(body, tag, room, gap, limit, i)
+            next_speed[i], next_state[i] = decide(own, leader, p, p_rest, draw[i] * (1 / RANGE))
+
+    try:
+        decide.compile((_OWN, _LEADER, types.float64, types.float64, types.float64))  # type: ignore[attr-defined]
+        answer = decide.nopython_signatures[0].return_type  # type: ignore[attr-defined]
+        is_pair = isinstance(answer, types.BaseTuple) and len(answer) == 2
+        if not (is_pair and all(isinstance(each, types.Integer | types.Boolean) for each in answer)):
+            raise InputError(
+                f"The rule {driver.rule} can return {answer}. Return two whole numbers on every path: the next speed "
+                "and the next state. Use int() or // where a float comes in."
+            )
+        return numba.cfunc(_LOOP, error_model="numpy")(loop)
+    except (NumbaError, TypeError) as error:
+        lines = [line.strip() for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines()]
+        cause = next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)
+        raise InputError(
+            f"The rule {driver.rule} cannot be compiled: {cause.rstrip('.:')}. A rule that sees the leader may use "
+            "numbers, tuples, math, NumPy arrays and other such functions, but no dicts, classes or other libraries."
+        ) from None
+
+
+def fault_of(driver: Driver, lanes: Lanes, slot: int) -> str:
+    """Say what is wrong with the answer that a rule gave for the vehicle in a slot."""
+    seen = _view(lanes.body, lanes.tag, lanes.room, lanes.gap, lanes.limit, slot)
+    own, leader = Own(*map(int, seen[0])), Leader(*map(int, seen[1]))
+    speed, state = int(lanes.next_speed[slot]), int(lanes.next_state[slot])
+    cause = out_of_bounds((speed, state), own.v_max)
+    if not cause and speed > lanes.room[slot]:
+        cause = f"returns the speed {speed}, which would pass a closed line. Cap it by own.gap."
+    elif not cause:
+        cause = (
+            f"returns the speed {speed}, but the leader moves only {lanes.next_speed[slot + 1]}, so the two would "
+            "collide. Cap it by own.gap, plus no more than the leader is sure to move."
+        )
+    return f"The rule {driver.rule}, given {own}, {leader} and draw={lanes.draw[slot] / RANGE:.4f}, {cause}"

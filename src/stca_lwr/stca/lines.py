@@ -1,0 +1,106 @@
+"""Lines that vehicles must stay behind, and how those whose lane ends get into the next one."""
+
+from stca_lwr.engine.jit import inlined, routine
+from stca_lwr.engine.memory import Records
+from stca_lwr.engine.schedule import is_green
+from stca_lwr.stca.course import Course, Facts
+from stca_lwr.stca.gates import will_leave
+from stca_lwr.stca.lanes import LENGTH_SHIFT, SPEED, Lanes, insert, remove, seek
+
+ZIP_REACH = 4
+"""A vehicle zips within this many cells of its lane's end for each cell but one of the shortest kind. Under `kkw`, a
+queue does not close up over that distance."""
+
+
+@routine
+def close_line(
+    v_max: int, gates: Records, tallies: Records, lanes: Lanes, lane: int, cell: int, exits_until: int
+) -> None:
+    """For this step, keep a lane's vehicles before a cell, but for those who leave at or before `exits_until`.
+
+    The first must know, and so must any behind it who could count on its moving on.
+    """
+    first = seek(lanes.x, lanes.head[lane], lanes.end[lane], cell) - 1
+    for slot in range(first, lanes.head[lane] - 1, -1):
+        room = cell - 1 - lanes.x[slot]
+        if slot < first and room >= v_max:
+            break
+        if not (exits_until and will_leave(gates, tallies, lanes.x[slot], lanes.tag[slot], exits_until)):
+            lanes.room[slot] = min(lanes.room[slot], room)
+
+
+@inlined
+def _zipper(facts: Facts, course: Course, tallies: Records, lanes: Lanes, number: int) -> int:
+    """Return the slot of the vehicle whose turn it is to zip at a lane's end, or 0."""
+    end = course.lane_ends[number]
+    if end.turn_line or not end.zips:
+        return 0
+    slot = seek(lanes.x, lanes.head[end.lane], lanes.end[end.lane], end.cell) - 1
+    if end.cell - 1 - lanes.x[slot] > ZIP_REACH * (facts.shortest - 1):
+        return 0
+    return 0 if end.exits_until and will_leave(course.gates, tallies, lanes.x[slot], lanes.tag[slot], end.cell) else slot
+
+
+@inlined
+def zip_lanes(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
+    """Move those at the end of their lane down, if it is their turn and the cells alongside are empty."""
+    ends = course.lane_ends
+    for number in range(ends.size):
+        if slot := _zipper(facts, course, tallies, lanes, number):
+            lane, cell, body, tag = ends[number].lane, lanes.x[slot], lanes.body[slot], lanes.tag[slot]
+            place = seek(lanes.x, lanes.head[lane - 1], lanes.end[lane - 1], cell)
+            ahead = lanes.x[place] - (lanes.body[place] >> LENGTH_SHIFT) - cell
+            if min(ahead, cell - (body >> LENGTH_SHIFT) - lanes.x[place - 1]) >= 0:
+                remove(lanes, lane, slot)
+                insert(lanes, lane - 1, place, cell, body, tag)
+                ends[number].turn_line = max(cell, 1)
+                for above in range(number + 1, ends.size):  # it will never reach the line that the next lane waits for
+                    if ends[above].lane == lane + 1 and cell < ends[above].turn_line < ends[number].cell:
+                        ends[above].turn_line = 0
+
+
+@inlined
+def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t: int, permits: float) -> None:
+    """Close the lines of this step. The exit is held if it has a finite number of `permits`."""
+    v_max, gates = facts.v_max, course.gates
+    for number in range(course.lane_ends.size):
+        end = course.lane_ends[number]
+        close_line(v_max, gates, tallies, lanes, end.lane, end.cell, end.exits_until)
+        # A long vehicle would never find its cells empty, so those who are not yet alongside it let it in.
+        if facts.longest > 1 and (slot := _zipper(facts, course, tallies, lanes, number)):
+            tail = lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT) + 1
+            close_line(v_max, gates, tallies, lanes, end.lane - 1, tail, 0)
+    for number in range(course.signals.size):
+        signal = course.signals[number]
+        for lane in range(0 if is_green(t, signal.cycle, signal.green, signal.offset) else facts.lanes):
+            close_line(v_max, gates, tallies, lanes, lane, signal.cell, 0)
+    for number in range(gates.size):
+        if tallies[number].asks_for:
+            cell = min(gates[number].cell, gates[number].zone_end - tallies[number].asks_for)
+            close_line(v_max, gates, tallies, lanes, 0, cell, 0)
+    # Each permit, rounded, opens one lane that has a vehicle in reach. The lanes take turns.
+    for turn in range(facts.exit_lanes if permits < 2 * facts.lanes else 0):
+        lane = (t + turn) % facts.exit_lanes
+        if permits > 0.5:
+            permits -= lanes.x[lanes.end[lane] - 1] >= facts.cells - v_max
+        else:
+            close_line(v_max, gates, tallies, lanes, lane, facts.cells, 0)
+
+
+@routine
+def has_crossed(lanes: Lanes, lane: int, cell: int) -> bool:
+    """Say whether a vehicle of a lane has just driven onto or past a cell."""
+    slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], cell)
+    return bool(lanes.x[slot] - (lanes.body[slot] & SPEED) < cell)
+
+
+@inlined
+def hand_back_turns(course: Course, tallies: Records, lanes: Lanes) -> None:
+    """Give the turn back to each lane's end and on-ramp that a vehicle of the through lane has just passed."""
+    for number in range(course.lane_ends.size):
+        end = course.lane_ends[number]
+        if end.turn_line and has_crossed(lanes, end.lane - 1, end.turn_line):
+            end.turn_line = 0
+    for number in range(course.gates.size):
+        if not tallies[number].has_turn and has_crossed(lanes, 0, course.gates[number].cell):
+            tallies[number].has_turn = True

@@ -1,0 +1,164 @@
+"""The kernel of vehicle lists, which runs corridors and rings under any rule. docs/corridors.md has its rules in words.
+
+A step changes lanes, zips vehicles out of lanes that end, applies R1–R3, lets vehicles leave, and lets others enter.
+"""
+
+import hashlib
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from stca_lwr.engine.draws import keyed
+from stca_lwr.engine.jit import inlined, kernel
+from stca_lwr.engine.memory import Records, as_pointers, as_records
+from stca_lwr.engine.streams import Words
+from stca_lwr.engine.vectors import is_set
+from stca_lwr.engine.workers import Stop
+from stca_lwr.errors import InputError
+from stca_lwr.road.limits import MAX_LANES
+from stca_lwr.road.scenario import Scenario
+from stca_lwr.stca.census import NO_CENSUS, Census, count_in_bins, read_counts
+from stca_lwr.stca.course import Course, lay_courses
+from stca_lwr.stca.gates import Tally, enter, leave, open_gates, read_schedules
+from stca_lwr.stca.lane_changes import find_changes
+from stca_lwr.stca.lanes import (
+    KIND_SHIFT,
+    KINDS,
+    NUMBER_SHIFT,
+    SPEED,
+    Ints,
+    Lanes,
+    clear,
+    fence,
+    insert,
+    is_due_for_rebuilding,
+    new_lanes,
+    rebuild,
+)
+from stca_lwr.stca.leader_loop import fault_of
+from stca_lwr.stca.lines import close_lines, hand_back_turns, zip_lanes
+from stca_lwr.stca.motion import apply_rules, drive
+from stca_lwr.stca.trace import NO_TRACE, Trace, is_traced, note
+
+
+@dataclass(kw_only=True)
+class Progress:
+    """How far a run has come."""
+
+    key: int
+    step: int = 0
+    block: int = 0
+    sample: int = 1
+    exited: int = 0  # on a ring, the vehicles that have come round
+    present: int = 0  # on the road and waiting to enter
+    spent: int = 0  # the same, summed over the steps
+    permits: float = 0.0  # that a held exit has left
+
+
+def run_key(key: Words, run: int) -> int:
+    """Return the key of one run's draws."""
+    digest = hashlib.blake2b(key.astype("<u8").tobytes() + int(run).to_bytes(8, "little"), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
+
+
+class Traffic:
+    """The vehicles on a road or a ring, which one thread can restart for each run and advance in stages."""
+
+    def __init__(self, scenario: Scenario, key: Words, most: int | None = None, is_ring: bool = False) -> None:
+        """`most` is a bound on the vehicles in a lane, if one is known."""
+        self.scenario, self._key, self._courses = scenario, key, lay_courses(scenario, is_ring)
+        self.lanes = new_lanes(scenario.lanes, scenario.cells // scenario.fleet.shortest + 1 if most is None else most)
+        self._fresh_tallies = as_records(Tally, [Tally()] * self._courses[0][1].gates.size)
+        self.restart(0)
+
+    def restart(self, run: int) -> None:
+        """Begin run number `run`, with no vehicles."""
+        clear(self.lanes)
+        self.tallies, self.progress = self._fresh_tallies.copy(), as_records(Progress, [Progress(key=run_key(self._key, run))])
+        for _, course in self._courses:
+            course.lane_ends["turn_line"] = 0
+
+    def advance(self, until: int, stop: Stop, census: Census = NO_CENSUS, trace: Trace = NO_TRACE) -> None:
+        """Go on to the step `until`. A rule that breaks its bounds raises `InputError`."""
+        for end, course in self._courses:
+            step = int(self.progress["step"][0])
+            if step < min(end, until) and not stop[0]:
+                slot = _run(course, self.lanes, self.tallies, self.progress, census, trace, min(end, until), stop)
+                if slot:
+                    cell, step = int(self.lanes.x[slot]), int(self.progress["step"][0])
+                    driver = self.scenario.segments[bisect_right(self.scenario.borders, cell) - 1].driver
+                    raise InputError(f"{fault_of(driver, self.lanes, slot)} This was at cell {cell:,} in step {step:,}.")
+
+    def positions(self) -> Ints:
+        """Return each vehicle's front cell, lane by lane."""
+        return np.concatenate([self.lanes.x[head:end] for head, end in zip(self.lanes.head, self.lanes.end, strict=True)])
+
+
+@inlined
+def _come_round(lanes: Lanes, lane: int, cells: int) -> int:
+    """Take those who have passed a ring's last cell to its start, and return how many they are."""
+    count = 0
+    while lanes.x[lanes.end[lane] - 1] >= cells:
+        last = lanes.end[lane] = lanes.end[lane] - 1
+        insert(lanes, lane, lanes.head[lane] + 0, lanes.x[last] - cells, lanes.body[last] + 0, lanes.tag[last] + 0)
+        count += 1
+    fence(lanes, lane, cells)
+    return count
+
+
+@kernel
+def _run(
+    course: Course, arrays: Lanes, tallies: Records, record: Records, census: Census, trace: Trace, until: int, stop: Stop
+) -> int:
+    """Return 0, or the slot of a vehicle whose rule has broken its bounds."""
+    facts, progress, lanes = course.facts[0], record[0], as_pointers(arrays)
+    for lane in range(facts.lanes):
+        fence(lanes, lane, facts.ring_cells)
+    if not progress.step:
+        open_gates(facts, tallies, progress.key)
+    for t in range(progress.step, until):
+        if is_set(stop):
+            break
+        read_schedules(facts, course, tallies, t)
+        ways = course.odd_ways if t & 1 else course.even_ways
+        for number in range(ways.size):
+            find_changes(facts, ways[number], course.gates, tallies, lanes)
+        for lane in range(facts.lanes):
+            if is_due_for_rebuilding(lanes, lane):
+                rebuild(lanes, lane)
+                fence(lanes, lane, facts.ring_cells)
+        zip_lanes(facts, course, tallies, lanes)
+
+        allowance = course.allowances[t] if course.allowances.size else np.inf
+        permits = min(progress.permits, facts.most_saved) + allowance
+        close_lines(facts, course, tallies, lanes, t, permits)
+        for lane in range(facts.lanes):
+            drive(facts, course.pieces, lanes, lane, keyed(progress.key, t * MAX_LANES + lane))
+            if not facts.is_stca and (slot := apply_rules(facts, course.pieces, course.tables, course.outcomes, lanes, lane)):
+                return slot
+            if facts.ring_cells:
+                progress.exited += _come_round(lanes, lane, facts.ring_cells)
+        progress.step = t + 1
+
+        if not facts.ring_cells:
+            hand_back_turns(course, tallies, lanes)
+            out = leave(facts, course.gates, tallies, lanes)
+            enter(facts, course, tallies, lanes)
+            progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
+            progress.present = -progress.exited
+            for number in range(tallies.size):
+                progress.present += -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
+            progress.spent += progress.present
+        if census.sample_times.size:
+            block = progress.block if t + 1 == census.time_edges[progress.block + 1] else -1
+            sample = progress.sample if t + 1 == census.sample_times[progress.sample] else -1
+            count_in_bins(census, lanes, facts.lanes, max(block, sample) >= 0)
+            if max(block, sample) >= 0:
+                read_counts(census, tallies, progress.exited, block, sample)
+                progress.block, progress.sample = progress.block + (block >= 0), progress.sample + (sample >= 0)
+        for lane in range(facts.lanes if is_traced(trace, t + 1) else 0):
+            for i in range(lanes.head[lane], lanes.end[lane]):
+                kind, speed = lanes.body[i] >> KIND_SHIFT & KINDS, lanes.body[i] & SPEED
+                note(trace, t + 1, lanes.tag[i] >> NUMBER_SHIFT, kind, lane, lanes.x[i], speed)
+    return 0
