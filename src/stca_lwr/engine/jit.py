@@ -37,14 +37,25 @@ def require_compiler() -> None:
         raise InputError("NUMBA_DISABLE_JIT is set, but the simulators only run compiled. Unset it, then run again.")
 
 
+def _widening(dispatcher: Any) -> Any:
+    """Pass all signed whole numbers as 64 bits. numba would compile anew for each width, and for each constant."""
+    resolve = dispatcher.get_call_template
+
+    def widened(given: Any) -> Any:
+        return numba.int64 if isinstance(given, numba.types.Integer) and given.signed else given
+
+    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(widened, arguments)), keywords)
+    return dispatcher
+
+
 def routine(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a function that kernels call."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return _widening(numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a function that is merged into the loop that calls it, so that its values stay in registers."""
-    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return _widening(numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:

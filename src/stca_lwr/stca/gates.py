@@ -143,7 +143,8 @@ def _place_between(v_max: int, gate: Gate, tally: Tally, lanes: Lanes, slot: int
     while lanes.x[slot - 1] < gate.zone_end and best < v_max:
         low, high = lanes.x[slot - 1] + length, lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT)
         cell = min(max(low + min((high - low) >> 1, v_max), gate.cell), gate.zone_end - 1)
-        if (room := min(cell - low, high - cell, v_max)) > best:
+        room = min(cell - low, high - cell, v_max)
+        if room > best:
             best, found = room, (slot, cell, min(high - cell, gate.limit, body >> TOP_SHIFT & SPEED))
         slot += 1
     tally.asks_for = length if best < 0 and tally.has_turn and length > 1 else 0
@@ -166,7 +167,8 @@ def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
             lane = gate.first_lane + (first_turn + turn) % own_lanes if own_lanes > 0 else 0
             place, body = _first_in_line(course.kinds, tally, 0)
             if lane != gate.fastest_lane and course.kinds.size > 1:
-                place, body = min((place, body), _first_in_line(course.kinds, tally, HEAVY))
+                heavy = _first_in_line(course.kinds, tally, HEAVY)
+                place, body = heavy if heavy[0] < place else (place, body)
             if not body:
                 continue
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], gate.cell) if number else lanes.head[lane]

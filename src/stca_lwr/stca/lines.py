@@ -46,7 +46,8 @@ def zip_lanes(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> N
     """Move those at the end of their lane down, if it is their turn and the cells alongside are empty."""
     ends = course.lane_ends
     for number in range(ends.size):
-        if slot := _zipper(facts, course, tallies, lanes, number):
+        slot = _zipper(facts, course, tallies, lanes, number)
+        if slot:
             lane, cell, body, tag = ends[number].lane, lanes.x[slot], lanes.body[slot], lanes.tag[slot]
             place = seek(lanes.x, lanes.head[lane - 1], lanes.end[lane - 1], cell)
             ahead = lanes.x[place] - (lanes.body[place] >> LENGTH_SHIFT) - cell
@@ -67,7 +68,8 @@ def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t:
         end = course.lane_ends[number]
         close_line(v_max, gates, tallies, lanes, end.lane, end.cell, end.exits_until)
         # A long vehicle would never find its cells empty, so those who are not yet alongside it let it in.
-        if facts.longest > 1 and (slot := _zipper(facts, course, tallies, lanes, number)):
+        slot = _zipper(facts, course, tallies, lanes, number) if facts.longest > 1 else 0
+        if slot:
             tail = lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT) + 1
             close_line(v_max, gates, tallies, lanes, end.lane - 1, tail, 0)
     for number in range(course.signals.size):

@@ -79,7 +79,8 @@ def apply_rules(facts: Facts, pieces: Records, tables: Records, outcomes: Longs,
         # Numbers below 0 compare as very large ones.
         most = minimum(load(lanes.gap, i) + load(lanes.next_speed, i + 1), load(lanes.room, i))
         faults = is_below(minimum(most, load(lanes.limit, i)), speed) | is_below(filled(STATE), state)
-        if found := to_bits(faults) & first_bits(end - i):
+        found = to_bits(faults) & first_bits(end - i)
+        if found:
             return i + lowest_bit(found)
     store(lanes.next_speed, end, filled(0))
     for i in range(head, end, SLOTS):

@@ -101,7 +101,7 @@ def _come_round(lanes: Lanes, lane: int, cells: int) -> int:
     count = 0
     while lanes.x[lanes.end[lane] - 1] >= cells:
         last = lanes.end[lane] = lanes.end[lane] - 1
-        insert(lanes, lane, lanes.head[lane] + 0, lanes.x[last] - cells, lanes.body[last] + 0, lanes.tag[last] + 0)
+        insert(lanes, lane, lanes.head[lane], lanes.x[last] - cells, lanes.body[last], lanes.tag[last])
         count += 1
     fence(lanes, lane, cells)
     return count
@@ -135,7 +135,8 @@ def _run(
         close_lines(facts, course, tallies, lanes, t, permits)
         for lane in range(facts.lanes):
             drive(facts, course.pieces, lanes, lane, keyed(progress.key, t * MAX_LANES + lane))
-            if not facts.is_stca and (slot := apply_rules(facts, course.pieces, course.tables, course.outcomes, lanes, lane)):
+            slot = 0 if facts.is_stca else apply_rules(facts, course.pieces, course.tables, course.outcomes, lanes, lane)
+            if slot:
                 return slot
             if facts.ring_cells:
                 progress.exited += _come_round(lanes, lane, facts.ring_cells)
