@@ -7,7 +7,7 @@
   const road = JSON.parse(player.dataset.road);
   const packed = Uint8Array.from(atob(player.dataset.frames), (char) => char.charCodeAt(0));
   const unpacking = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
-  const bits = new Uint8Array(await new Response(unpacking).arrayBuffer());
+  const bytes = new Uint8Array(await new Response(unpacking).arrayBuffer());
   const colours = Object.fromEntries(
     [...player.querySelectorAll("[data-shows]")].map((key) => [key.dataset.shows, key.style.backgroundColor]),
   );
@@ -15,18 +15,16 @@
   const LANE = 8, HEAD = 20, MARGIN = 46; // pixels: a lane, the space over a row, and that for its position
   const RAMP = 10, SLIP = 45; // pixels: the space under a row, and the length of a ramp on which nobody waits
   const rowHeight = HEAD + LANE * road.lanes;
-  let cellWidth, perRow, timer = null;
+  let carWidth, cellWidth, perRow, timer = null;
 
-  function occupied(frame, lane, cell) {
-    const bit = (frame * road.lanes + lane) * road.cells + cell;
-    return (bits[bit >> 3] >> (7 - (bit & 7))) & 1;
-  }
+  // The numbers are the waiting lines, then the vehicles in each frame and lane, then each vehicle's distance.
+  const gates = road.ramps.length + 1, firstCount = road.steps * gates, firstDistance = firstCount + road.steps * road.lanes;
+  const numbers = firstDistance + road.vehicles, number = (i) => 256 * bytes[i] + bytes[numbers + i];
+  const firstVehicle = [0]; // of each frame and lane
+  for (let i = firstCount; i < firstDistance; i++) firstVehicle.push(firstVehicle.at(-1) + number(i));
 
   // The vehicles that wait at a gate: outside the entry, and then on each ramp.
-  function waiting(frame, gate) {
-    const at = Math.ceil((road.steps * road.lanes * road.cells) / 8) + 2 * (frame * (road.ramps.length + 1) + gate);
-    return 256 * bits[at] + bits[at + 1];
-  }
+  const waiting = (frame, gate) => number(frame * gates + gate);
 
   // The lower left corner of a cell of lane 0. Cells count from the first that is shown.
   const corner = (cell) => [MARGIN + (cell % perRow) * cellWidth, (Math.floor(cell / perRow) + 1) * rowHeight];
@@ -71,8 +69,8 @@
       const [x, y] = line(cell), count = joins ? waiting(frame, ramp + 1) : 0, text = `${count} waiting`;
       const before = road.ramps.map(([other]) => line(other)).filter((at) => at && at[1] === y && at[0] < x);
       const room = x - Math.max(MARGIN, ...before.map(([other]) => other + 4));
-      const shown = Math.max(Math.min(count, Math.floor(room / cellWidth)), 0);
-      const length = joins ? -Math.max(Math.min(SLIP, room), shown * cellWidth, 8) : Math.min(SLIP, canvas.clientWidth - x);
+      const shown = Math.max(Math.min(count, Math.floor(room / carWidth)), 0);
+      const length = joins ? -Math.max(Math.min(SLIP, room), shown * carWidth, 8) : Math.min(SLIP, canvas.clientWidth - x);
       pen.fillStyle = colours.ramp;
       pen.beginPath();
       for (const [along, down] of [[0, 0], [length, 0], [length, LANE - 1], [Math.sign(length) * 6, LANE - 1]]) {
@@ -80,7 +78,7 @@
       }
       pen.fill();
       pen.fillStyle = colours.waiting;
-      for (let i = 1; i <= shown; i++) pen.fillRect(x - i * cellWidth, y + 1, cellWidth - (cellWidth > 3), LANE - 3);
+      for (let i = 1; i <= shown; i++) pen.fillRect(x - i * carWidth, y + 1, carWidth - (carWidth > 3), LANE - 3);
       if (!count) return;
       const width = pen.measureText(text).width, fits = x + 4 + width < canvas.clientWidth;
       pen.fillText(text, fits ? x + 4 : x + length - width - 4, y + RAMP - 2);
@@ -88,6 +86,21 @@
     const outside = road.firstCell ? 0 : waiting(frame, 0);
     pen.fillStyle = colours.standing;
     if (outside) pen.fillText(`${outside} waiting to enter`, MARGIN + 18, HEAD - 10);
+  }
+
+  // A vehicle is drawn back from its front, in two parts if it lies across the end of a row.
+  function drawVehicles(frame, lane) {
+    const row = frame * road.lanes + lane, shortest = Math.min(...road.lengths);
+    for (let i = firstVehicle[row], front = 0; i < firstVehicle[row + 1]; i++) {
+      front += number(firstDistance + i);
+      const look = bytes[2 * numbers + i], length = road.lengths[look >> 1], stands = look & 1, isLong = length > shortest;
+      const inset = stands ? 0 : isLong ? 1 : 2, end = Math.min(front + 1, road.cells);
+      pen.fillStyle = stands ? colours.standing : isLong ? colours.long : colours.moving;
+      for (let cell = Math.max(front + 1 - length, 0); cell < end; cell += perRow - (cell % perRow)) {
+        const [x, y] = corner(cell), width = Math.min(end - cell, perRow - (cell % perRow)) * cellWidth;
+        pen.fillRect(x, y - (lane + 1) * LANE + inset, width - (carWidth > 3 && width > 1), LANE - 1 - 2 * inset);
+      }
+    }
   }
 
   function timeText(step) {
@@ -117,16 +130,7 @@
       pen.fillRect(x - 4, y - rowHeight + 9, 8, 8);
       if (!isGreen) pen.fillRect(x, y - rowHeight + 9, 2, rowHeight - 9); // a bar, so that colour is not the only sign
     }
-    // A vehicle stands if its cell was also taken a step earlier. The first frame has only the next to go by.
-    const other = frame ? frame - 1 : Math.min(1, road.steps - 1);
-    for (let lane = 0; lane < road.lanes; lane++) {
-      for (let cell = 0; cell < road.cells; cell++) {
-        if (!occupied(frame, lane, cell)) continue;
-        const [x, y] = corner(cell), stands = occupied(other, lane, cell), inset = stands ? 0 : 2;
-        pen.fillStyle = stands ? colours.standing : colours.moving;
-        pen.fillRect(x, y - (lane + 1) * LANE + inset, cellWidth - (cellWidth > 3), LANE - 1 - 2 * inset);
-      }
-    }
+    for (let lane = 0; lane < road.lanes; lane++) drawVehicles(frame, lane);
     clock.value = timeText(step);
     slider.setAttribute("aria-valuetext", clock.value);
   }
@@ -147,15 +151,17 @@
 
   function resize() {
     const width = canvas.clientWidth, room = width - MARGIN - 16, scale = Math.ceil(devicePixelRatio);
-    // Cells are as wide as lets the rows fit in about 400 pixels.
+    // Cars are as wide as lets the rows fit in about 400 pixels.
     // They narrow, down to 3, to let a row hold the longest queue.
     const longest = Math.max(1, ...road.queues.map(([head, tail]) => head - tail));
-    const widest = Math.min((room * Math.floor(400 / rowHeight)) / road.cells, Math.max((0.7 * room) / longest, 3));
-    cellWidth = Math.min(Math.max(Math.floor(widest), 1), 8);
+    const span = room * road.carCells;
+    const widest = Math.min((span * Math.floor(400 / rowHeight)) / road.cells, Math.max((0.7 * span) / longest, 3));
+    carWidth = Math.min(Math.max(Math.floor(widest), 1), 8);
+    cellWidth = carWidth / road.carCells;
     // Rows are shortened, by up to half, where that keeps a queue in the row of its cause.
     const most = Math.max(Math.floor(room / cellWidth), 1), cost = (cells) => parting(cells) + 0.1 * (1 - cells / most);
     perRow = most;
-    for (let cells = most; cells >= most / 2; cells--) if (cost(cells) < cost(perRow)) perRow = cells;
+    for (let cells = most; cells >= most / 2; cells -= road.carCells) if (cost(cells) < cost(perRow)) perRow = cells;
     const height = Math.ceil(road.cells / perRow) * rowHeight + RAMP;
     Object.assign(canvas, { width: width * scale, height: height * scale });
     Object.assign(canvas.dataset, { cellWidth, perRow });

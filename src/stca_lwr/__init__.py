@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from stca_lwr.errors import InputError
     from stca_lwr.fitting.fit import Fit, fit
     from stca_lwr.fitting.loading import load_scenario
+    from stca_lwr.notebook.diagrams import plot_diagram
+    from stca_lwr.notebook.maps import plot_speed
+    from stca_lwr.notebook.simulation import Simulation, simulate, simulate_ring
     from stca_lwr.road.scenario import Scenario
     from stca_lwr.stca.sweep import measure_ring
 
@@ -23,12 +26,17 @@ __all__ = [
     "Fit",
     "InputError",
     "Scenario",
+    "Simulation",
     "Triangle",
     "compare",
     "derive_diagram",
     "fit",
     "load_scenario",
     "measure_ring",
+    "plot_diagram",
+    "plot_speed",
+    "simulate",
+    "simulate_ring",
 ]
 
 _HOMES = {
@@ -36,12 +44,17 @@ _HOMES = {
     "Fit": "fitting.fit",
     "InputError": "errors",
     "Scenario": "road.scenario",
+    "Simulation": "notebook.simulation",
     "Triangle": "diagrams.shapes",
     "compare": "analysis.comparison",
     "derive_diagram": "diagrams.stationary",
     "fit": "fitting.fit",
     "load_scenario": "fitting.loading",
     "measure_ring": "stca.sweep",
+    "plot_diagram": "notebook.diagrams",
+    "plot_speed": "notebook.maps",
+    "simulate": "notebook.simulation",
+    "simulate_ring": "notebook.simulation",
 }
 
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
-DETECTOR_REACH = 10  # cells to each side
-_LONGEST_BLOCK = 5  # cells; the distance covered in a block is known only from the counts at its ends
+DETECTOR_REACH = 10  # car lengths to each side
+_LONGEST_BLOCK = 5  # car lengths; the distance covered in a block is known only from the counts at its ends
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Box:
     start: int
     length: int
     shifts: int
+    car_cells: int = 1
 
     @property
     def end(self) -> int:
@@ -34,7 +35,7 @@ class Box:
     def cuts(self) -> list[int]:
         """The cells at which blocks have to begin, so that each has one weight."""
         edges = (first + shift for first in (self.start, self.start + self.length) for shift in range(self.shifts))
-        return [*edges, *range(self.start, self.end, _LONGEST_BLOCK)]
+        return [*edges, *range(self.start, self.end, _LONGEST_BLOCK * self.car_cells)]
 
     def weights(self, cells: NDArray[np.int64]) -> Floats:
         """Return the share of the boxes that hold each of some cells between `start` and `end`."""
@@ -42,11 +43,16 @@ class Box:
         return holding.clip(max=min(self.length, self.shifts)) / self.shifts
 
 
+def detector_reach(scenario: Scenario) -> int:
+    """Return the cells that a box has to each side of its detector."""
+    return DETECTOR_REACH * scenario.car_cells
+
+
 def detector_box(scenario: Scenario, cell: int) -> Box:
     """Return the box around a cell, cut to the road. It keeps out of the first cells, which entering vehicles skip."""
-    shifts = scenario.segments[bisect_right(scenario.borders[1:-1], cell)].v_max
-    start = max(cell - DETECTOR_REACH - (shifts - 1) // 2, min(scenario.segments[0].v_max, scenario.cells // 2))
-    end = min(max(cell + DETECTOR_REACH + shifts // 2, start + DETECTOR_REACH + shifts - 1), scenario.cells)
+    shifts, reach = scenario.segments[bisect_right(scenario.borders[1:-1], cell)].v_max, detector_reach(scenario)
+    start = max(cell - reach - (shifts - 1) // 2, min(scenario.segments[0].v_max, scenario.cells // 2))
+    end = min(max(cell + reach + shifts // 2, start + reach + shifts - 1), scenario.cells)
     start = max(min(start, end - shifts), 0)
     shifts = min(shifts, end - start)
-    return Box(start, end - start - shifts + 1, shifts)
+    return Box(start, end - start - shifts + 1, shifts, scenario.car_cells)

@@ -26,6 +26,7 @@ from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid, Record
+from stca_lwr.road.rule_choice import under_rule
 from stca_lwr.road.rules import Rule
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.long_form import by_model
@@ -121,8 +122,7 @@ def compare(
         raise InputError(f"compare needs the scenario that load_scenario returns, not {scenario!r}.")
     runs, seed, threads = checked_options(runs, seed, threads)
     names = chosen_models(models)
-    if rule is not None or p_rest is not None:
-        scenario = _under(scenario, rule, p_rest)
+    scenario = under_rule(scenario, rule, p_rest)
     with compiling_alongside(threads, scenario.is_tuned):
         return _compare(scenario, names, runs, seed, threads, progress or (lambda *_: None))
 
@@ -133,25 +133,6 @@ def checked_options(runs: int, seed: int, threads: int | None) -> tuple[int, int
     seed = limits.whole_number("seed", seed, 0, limits.MAX_SEED)
     threads = available_threads() if threads is None else threads
     return runs, seed, limits.whole_number("threads", threads, 1, limits.MAX_THREADS)
-
-
-def _under(scenario: Scenario, rule: str | Rule | None, p_rest: float | None) -> Scenario:
-    """Change every segment's rule. A segment keeps its own p_rest if the new rule takes one, and none is given."""
-    changed = {}
-    for driving in scenario.drivings:
-        changed[driving] = driving.under(
-            driving.driver.function or driving.driver.rule if rule is None else rule, p_rest
-        )
-        if p_rest is None and None not in (driving.driver.p_rest, changed[driving].driver.p_rest):
-            changed[driving] = driving.under(rule, driving.driver.p_rest)
-    segments = tuple(replace(segment, driving=changed[segment.driving]) for segment in scenario.segments)
-    warnings = tuple(
-        f"Segment '{old.name}' keeps the slowdown of {old.p:g} that was matched to its `capacity`. With another rule "
-        "or p_rest, that no longer gives this capacity."
-        for old, new in zip(scenario.segments, segments, strict=True)
-        if old.has_capacity and old.driving.table.digest != new.driving.table.digest
-    )
-    return replace(scenario, segments=segments, warnings=(*scenario.warnings, *warnings))
 
 
 def _compare(
@@ -250,10 +231,14 @@ def _lattice_warnings(road: Experiment, threads: int) -> tuple[str, ...]:
     if any(detector.observed for detector in road.scenario.detectors):
         return ()  # observations can say whether the capacity is right
     tightest = min(road.scenario.segments, key=lambda segment: road.capacity(segment.driving))
+    if tightest.driver.sees_leader:
+        return ()  # such a rule is made for a cell of its own
+    fleet = road.scenario.fleet
+    fleet = fleet.rescaled(own.cell_length_m / usual.cell_length_m if fleet.longest > 1 else 1, own.km_h / usual.km_h)
     v_max = min(max(round(tightest.v_max * own.km_h / usual.km_h), 1), limits.MAX_SPEED)
     capacity = road.capacity(tightest.driving) * own.veh_h
-    otherwise = cached_calibration(replace(tightest.driving, v_max=v_max), threads).capacity.q_cap * usual.veh_h
-    otherwise *= tightest.driving.lanes
+    otherwise = cached_calibration(replace(tightest.driving, v_max=v_max, fleet=fleet), threads).capacity.q_cap
+    otherwise *= usual.veh_h * tightest.driving.lanes
     if abs(capacity - otherwise) <= 0.05 * otherwise:
         return ()
     return (

@@ -105,8 +105,8 @@ Simulator = Callable[[range, Stop], Record]
 """Gives the record of the runs with some numbers."""
 
 
-def simulator_of(scenario: Scenario) -> Callable[[Scenario, Grid, Sequence[int], int, Stop], Record]:
-    """Return the kernel that runs the automaton on a road."""
+def simulator_of(scenario: Scenario) -> Callable[..., Record]:
+    """Return what runs the automaton on a road. Both take the arguments of `simulate_road`."""
     return simulate_road if scenario.is_tuned else simulate_corridor
 
 
@@ -122,7 +122,9 @@ def run_ensemble(
     simulator = simulator_of(scenario)
     # A batch takes some tens of milliseconds, and holds some megabytes.
     shape = Record.empty(scenario, grid)
-    most = min(10**9 // (scenario.cells * scenario.lanes * scenario.steps), 500_000 // shape.counts.size)
+    most = min(
+        10**9 * scenario.car_cells // (scenario.cells * scenario.lanes * scenario.steps), 500_000 // shape.counts.size
+    )
     size = max(1, min(64, most, 2_500_000 // shape.profile.size))
     return collect(
         road, lambda batch, stop: simulator(scenario, grid, batch, seed, stop), runs, threads, size, on_record

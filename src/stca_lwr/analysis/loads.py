@@ -7,7 +7,7 @@ import numpy as np
 
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.features import OnRamp
+from stca_lwr.road.features import OffRamp, OnRamp
 from stca_lwr.road.layout import Section, lay_out
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
@@ -57,7 +57,7 @@ def loads(scenario: Scenario, lane_capacity: Mapping[Driving, float]) -> list[Lo
             if isinstance(ramp, OnRamp):
                 streams.append(_stream(ramp.demand))
             else:
-                streams = [(times, flows * (1 - ramp.share)) for times, flows in streams]
+                streams = [_past(ramp, *stream) for stream in streams]
         for signal in (signal for signal in scenario.signals if signal.cell == cell):
             capacity = np.minimum(own, before) * signal.green / signal.cycle
         if names:
@@ -71,6 +71,13 @@ def loads(scenario: Scenario, lane_capacity: Mapping[Driving, float]) -> list[Lo
         passage = (section.end - section.start) / speed if speed else scenario.steps
         streams, before = [(times + passage, flows) for times, flows in streams], own
     return found
+
+
+def _past(ramp: OffRamp, times: Floats, flows: Floats) -> tuple[Floats, Floats]:
+    """Return what an off-ramp leaves of a stream."""
+    changes = np.union1d(times, ramp.schedule[0][1:])
+    starts = np.append(-np.inf, changes)
+    return changes, flows[np.searchsorted(times, starts, "right")] * (1 - ramp.shares_at(starts))
 
 
 def _stream(demand: Demand) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ def through_counts(record: Record, scenario: Scenario) -> Floats:
     """
     numbers = record.counts[..., EXIT].copy()
     for i, ramp in sorted(enumerate(scenario.ramps), key=lambda pair: -pair[1].cell):
-        if isinstance(ramp, OffRamp) and ramp.share == 1:
+        if isinstance(ramp, OffRamp) and min(ramp.schedule[1]) == 1:
             return np.zeros_like(numbers)
         past = record.gauges[..., i]
         before = past + record.ramps[..., i, 1] * (-1 if isinstance(ramp, OnRamp) else 1)
@@ -56,7 +56,8 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
     times, final = grid.sample_times.astype(float), record.counts[:, -1]
     step_s = scenario.lattice.time_step_s
 
-    pace = [1 / s.driving.free_speed if s.driving.free_speed else 0.0 for s in scenario.segments]
+    speeds = {driving: driving.unhindered_speed for driving in scenario.drivings}
+    pace = [1 / speeds[s.driving] if speeds[s.driving] else 0.0 for s in scenario.segments]
     delay = record.time_spent - (record.distance * pace).sum(axis=1)
 
     # The area between the cumulative curves of demand and exit, up to the last vehicle out.

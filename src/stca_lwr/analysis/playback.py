@@ -1,33 +1,47 @@
 """A part of one run, vehicle by vehicle, small enough to go into a page."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stca_lwr.analysis.queues.tracks import Track, Tracks
+from stca_lwr.analysis.trajectories import trace_first_run
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
-from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.road.record import Window
-from stca_lwr.stca.corridor import simulate_corridor
-from stca_lwr.stca.road import simulate_road
+from stca_lwr.stca.trace import Frame, Sightings
 
-MOST_STEPS, MOST_CELLS = 1200, 2000
+MOST_STEPS, MOST_CARS = 1200, 2000  # the second is a length, in cars
+MOST_CELLS = 60_000  # so that two bytes hold any distance
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Playback:
-    """The cells that are `occupied` [step, lane, cell] in run 0, from `first_step` and `first_cell` on.
+    """The `vehicles` of run 0 in some steps, lanes and cells, which is its `shape`, from `first_step` and `first_cell` on.
 
-    `waiting` [step, gate] are the vehicles outside the entry and on each ramp. `queues` has the cell of the cause and
-    the furthest cell of the tail of each jam that stands in those steps.
+    `lengths` are those of the kinds, and `waiting` [step, gate] are the vehicles outside the entry and on each ramp.
+    `queues` has the cell of the cause and the furthest cell of the tail of each jam that stands in those steps.
     """
 
     first_step: int
     first_cell: int
-    occupied: NDArray[np.bool_]
+    shape: tuple[int, int, int]
+    vehicles: Sightings
+    lengths: tuple[int, ...]
     waiting: NDArray[np.int64]
     queues: tuple[tuple[int, int], ...] = ()
+
+    @cached_property
+    def occupied(self) -> NDArray[np.bool_]:
+        """[step, lane, cell]: whether any part of a vehicle is there."""
+        seen, occupied = self.vehicles, np.zeros(self.shape, bool)
+        lengths = np.array(self.lengths)[seen.kind]
+        for back in range(max(self.lengths)):
+            cell = seen.cell - self.first_cell - back
+            own = (back < lengths) & (cell >= 0) & (cell < self.shape[2])
+            occupied[seen.step[own], seen.lane[own], cell[own]] = True
+        return occupied
 
 
 def film(road: CalibratedRoad, seed: int, tracks: Tracks) -> Playback:
@@ -39,21 +53,22 @@ def film(road: CalibratedRoad, seed: int, tracks: Tracks) -> Playback:
     if jams:
         first = max(jams, key=lambda jam: jam[:, Track.LENGTH].max())[0]
         step, cell = int(times[int(first[Track.SAMPLE]) - 1]), int(first[Track.ORIGIN])
-    steps, cells = min(MOST_STEPS, scenario.steps), min(MOST_CELLS, scenario.cells)
+    steps, cells = min(MOST_STEPS, scenario.steps), min(MOST_CARS * scenario.car_cells, MOST_CELLS, scenario.cells)
     step = min(max(step - steps // 10, 0), scenario.steps - steps)
     cell = min(max(cell - cells * 3 // 4, 0), scenario.cells - cells)
     shown = (jam[np.abs(times[jam[:, Track.SAMPLE].astype(int)] - step - steps / 2) < steps / 2] for jam in jams)
     queues = tuple((int(jam[0, Track.ORIGIN]), int(jam[:, Track.TAIL].min())) for jam in shown if jam.size)
 
-    def simulate(end: int, stop: Stop) -> Playback:
-        window = Window(end, scenario.cells, 1, scenario.cells, 1, step, range(cell, cell + cells))
-        if scenario.is_tuned:
-            record = simulate_road(scenario, window, [0], seed, stop)
-            occupied = record.held[-steps:, None, int(cell > 0) :][..., :cells] > 0
-        else:
-            occupied = np.zeros((steps, scenario.lanes, cells), bool)
-            times_only = replace(window, window_cells=range(1))
-            record = simulate_corridor(scenario, times_only, [0], seed, stop, occupied, (step, cell))
-        return Playback(step, cell, occupied, record.waiting[0, -steps - 1 : -1].astype(np.int64), queues)
-
-    return gather(simulate, [step + steps])[0]
+    window = Window(step + steps, scenario.cells, step + steps, scenario.cells, 1, step)
+    frame = Frame(first_step=step, first_cell=cell, end_cell=cell + cells + scenario.fleet.longest - 1)
+    counted, _ = trace_first_run(scenario, window, seed, frame, 0)
+    trace, record = trace_first_run(scenario, window, seed, frame, counted.total)
+    return Playback(
+        first_step=step,
+        first_cell=cell,
+        shape=(steps, scenario.lanes, cells),
+        vehicles=Sightings(*trace.columns[:, trace.sightings.step < steps]),
+        lengths=tuple(kind.length for kind in scenario.fleet.kinds),
+        waiting=record.waiting[0, -steps - 1 : -1].astype(np.int64),
+        queues=queues,
+    )

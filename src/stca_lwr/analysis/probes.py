@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stca_lwr.analysis.boxes import DETECTOR_REACH, detector_box
+from stca_lwr.analysis.boxes import detector_box, detector_reach
 from stca_lwr.road.features import Detector
 from stca_lwr.road.record import Floats, Grid
 from stca_lwr.road.scenario import Scenario
@@ -155,12 +155,12 @@ def _boxes(scenario: Scenario, cell: int, quantity: Quantity) -> list[tuple[int,
     """
     if quantity == "count":
         return [(cell, cell, cell)]
-    ramps, v_max = [ramp.cell for ramp in scenario.ramps], scenario.segments[0].v_max
-    box = detector_box(scenario, DETECTOR_REACH + v_max + (v_max - 1) // 2)  # the first of full length
-    if cell - DETECTOR_REACH < v_max and all(each > box.end for each in ramps):
+    ramps, v_max, reach = [ramp.cell for ramp in scenario.ramps], scenario.segments[0].v_max, detector_reach(scenario)
+    box = detector_box(scenario, reach + v_max + (v_max - 1) // 2)  # the first of full length
+    if cell - reach < v_max and all(each > box.end for each in ramps):
         return [(x, x + box.length // 2, x + box.length) for x in range(box.start, box.start + box.shifts)]
-    start = max(cell - DETECTOR_REACH, 0, *(each for each in ramps if each <= cell))
-    return [(start, cell, min(cell + DETECTOR_REACH, scenario.cells, *(each - 1 for each in ramps if each > cell)))]
+    start = max(cell - reach, 0, *(each for each in ramps if each <= cell))
+    return [(start, cell, min(cell + reach, scenario.cells, *(each - 1 for each in ramps if each > cell)))]
 
 
 def _at(times: Floats, seconds: Floats, values: Floats) -> Floats:

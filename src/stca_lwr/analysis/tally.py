@@ -16,7 +16,7 @@ from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import EXIT, CutGrid, Floats, Grid, Record, through_ramps
 from stca_lwr.road.scenario import Scenario
 
-_EMPTY = 1e-4  # vehicles/cell, below which a box has no speed
+_EMPTY = 1e-4  # vehicles in a car's length, below which a box has no speed
 
 
 def with_detectors(grid: Grid, scenario: Scenario) -> Grid:
@@ -56,7 +56,8 @@ class Tally:
 
     def _speed(self, distance: Floats, held: Floats, area: Floats) -> Floats:
         """Return km/h. A block that traffic has only just reached would seem faster than any vehicle."""
-        scenario, occupied = self._road.scenario, held > _EMPTY * area * self._runs
+        scenario = self._road.scenario
+        occupied = held > _EMPTY / scenario.car_cells * area * self._runs
         fastest = max(segment.v_max for segment in scenario.segments)
         return np.minimum(distance / np.where(occupied, held, np.nan), fastest) * scenario.lattice.km_h
 

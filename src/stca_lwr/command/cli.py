@@ -12,7 +12,7 @@ import typer
 from stca_lwr import __version__
 from stca_lwr.errors import InputError, OutputError
 from stca_lwr.road import limits
-from stca_lwr.road.rules import RULES, STCA, USUAL_P_REST
+from stca_lwr.road.rules import RULES, STCA
 from stca_lwr.storage.sources import PROJECT
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -71,6 +71,9 @@ def run(
         list[str] | None,
         typer.Option(metavar="A,B", help="Run only these, as in stca or stca,lwr_kpz.", show_default="all five"),
     ] = None,
+    trajectories: Annotated[
+        bool, typer.Option("--trajectories", help="Also write the path of every vehicle in the first run.")
+    ] = False,
 ) -> None:
     """Run the automaton and the LWR models on your own road."""
     from stca_lwr.fitting.loading import load_scenario
@@ -78,18 +81,21 @@ def run(
     scenario = load_scenario(road, threads)
 
     from stca_lwr.analysis.comparison import compare
-    from stca_lwr.command.console import progress_bars, say
+    from stca_lwr.analysis.trajectories import road_trajectories
+    from stca_lwr.command.console import progress_bars, say, warn
     from stca_lwr.command.export import save
-    from stca_lwr.command.folders import run_folder
+    from stca_lwr.command.folders import has_trajectories, run_folder
     from stca_lwr.command.terminal import print_comparison, print_notes
     from stca_lwr.lwr.models import chosen_models
 
-    names = chosen_models(models, "--models")
-    with run_folder(out, road, table_format is Format.CSV) as as_csv, progress_bars() as progress:
+    names, trajectories = chosen_models(models, "--models"), trajectories or has_trajectories(out)
+    with run_folder(out, road, table_format is Format.CSV, trajectories) as as_csv, progress_bars() as progress:
         result = compare(scenario, runs, seed, threads, progress=progress, models=names)
         progress("Writing the report", 0, 1)
-        save(result, out, as_csv)
+        paths = road_trajectories(scenario, seed) if trajectories else None
+        save(result, out, as_csv, paths.table if paths else None)
     print_comparison(result)
+    warn(paths.warnings if paths else ())
     print_notes(scenario)
     say(f"Report: {out / 'report.html'}")
 
@@ -164,15 +170,17 @@ def diagram(
     lanes: Annotated[int, _whole(1, limits.MAX_LANES, "N", "The ring's lanes. Values are per lane.")] = 1,
     rule: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(RULES)}.")] = STCA,
     p_rest: Annotated[
-        float | None, typer.Option(help="The rule's probability for vehicles at rest.", show_default=f"{USUAL_P_REST}")
+        float | None, typer.Option(help="The rule's probability for vehicles at rest.", show_default="the rule's own")
     ] = None,
+    length: Annotated[int, _whole(1, limits.MAX_LENGTH, "N", "A vehicle's length in cells. It stands for 7.5 m.")] = 1,
     threads: Threads = None,
 ) -> None:
     """Print the derived fundamental diagram beside the measured one."""
     from stca_lwr.road.driving import Driving
+    from stca_lwr.road.vehicles import Fleet
 
     p_rest = None if p_rest is None else limits.fraction("--p-rest", p_rest)
-    driving = Driving.of(v_max, limits.fraction("--p", p), lanes, rule, p_rest)
+    driving = Driving.of(v_max, limits.fraction("--p", p), lanes, rule, p_rest, Fleet.of(length))
 
     from stca_lwr.command.console import progress_bars
     from stca_lwr.command.terminal import print_diagram

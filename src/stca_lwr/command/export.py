@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from stca_lwr.analysis.comparison import Comparison, compare
-from stca_lwr.command.folders import ROAD_TABLES, refuse_overwriting
+from stca_lwr.command.folders import ROAD_TABLES, TRAJECTORIES, refuse_overwriting
 from stca_lwr.errors import OutputError
 from stca_lwr.fitting.loading import load_scenario
 from stca_lwr.pipeline.provenance import software
@@ -33,6 +33,7 @@ def _described(scenario: Scenario) -> dict[str, object]:
     del described["source"], described["plan"]
     for segment in described["segments"]:
         segment["driving"] |= segment["driving"].pop("driver")
+        described["vehicles"] = segment["driving"].pop("fleet")["kinds"]
     for entry, detector in zip(described["detectors"], scenario.detectors, strict=True):
         if seen := detector.observed:
             entry["observed"] = {"from_s": seen.seconds[0], "until_s": seen.seconds[-1], "vehicles": seen.vehicles[-1]}
@@ -77,11 +78,14 @@ def staged(folder: Path) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def save(result: Comparison, folder: Path, as_csv: Iterable[str] = ()) -> None:
+def save(
+    result: Comparison, folder: Path, as_csv: Iterable[str] = (), trajectories: pd.DataFrame | None = None
+) -> None:
     """Write a road's folder. A failure leaves earlier output as it was."""
     program = software()
     with staged(folder) as staging:
         tables = {name: getattr(result, name) for name in ROAD_TABLES}
+        tables |= {} if trajectories is None else {TRAJECTORIES: trajectories}
         write_tables(tables, staging, as_csv, metadata(result, program), result.seed)
         write_text(staging / "report.html", road_report(result, program))
 

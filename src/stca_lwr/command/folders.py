@@ -13,6 +13,7 @@ ROAD_TABLES = (
     "summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors",
     "observed", "validation",
 )  # fmt: skip
+TRAJECTORIES = "trajectories"
 FIT_TABLES = ("validation", "parameters")
 FIT_PARTS = ("fit", "check")
 """The subfolders of a fit, each of which is a road's folder."""
@@ -26,6 +27,11 @@ AsCsv = Mapping[str, Iterable[str]]
 def csv_tables(folder: Path, wanted: bool, tables: Iterable[str] = ROAD_TABLES) -> list[str]:
     """Return the tables to write as CSV: all if wanted, else those that an earlier run's CSV would outdate."""
     return [name for name in tables if wanted or is_ours(folder / f"{name}.csv")]
+
+
+def has_trajectories(folder: Path) -> bool:
+    """Say whether an earlier run left trajectories, which a new run would outdate."""
+    return any(is_ours(folder / f"{TRAJECTORIES}.{suffix}") for suffix in ("parquet", "csv"))
 
 
 def fit_csv_tables(folder: Path, wanted: bool, has_check: bool) -> AsCsv:
@@ -44,14 +50,15 @@ def result_files(folder: Path, as_csv: Iterable[str], tables: Iterable[str] = RO
 
 
 @contextlib.contextmanager
-def run_folder(folder: Path, road: Path, csv: bool) -> Iterator[list[str]]:
+def run_folder(folder: Path, road: Path, csv: bool, trajectories: bool = False) -> Iterator[list[str]]:
     """Check and lock the folder of a run, and yield the tables to write as CSV."""
-    as_csv = csv_tables(folder, csv)
+    tables = (*ROAD_TABLES, TRAJECTORIES) if trajectories else ROAD_TABLES
+    as_csv = csv_tables(folder, csv, tables)
     _refuse_study(folder)
     if _holds_fit(folder):
         raise InputError(f"{folder} holds a fit, whose report would be overwritten. {_ANOTHER}")
     _refuse_part_of_fit(folder)
-    _check_files(folder, result_files(folder, as_csv), [road], "run")
+    _check_files(folder, result_files(folder, as_csv, tables), [road], "run")
     with _claimed(folder):
         yield as_csv
 

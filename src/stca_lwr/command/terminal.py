@@ -12,11 +12,12 @@ from stca_lwr.reading.messages import printable, span
 from stca_lwr.reading.timestamps import DAY
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import metric_label, metric_text, number, percent, shown_metrics
-from stca_lwr.reporting.places import places
+from stca_lwr.reporting.places import places, vehicle_sentences
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import OnRamp
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.vehicles import CAR_M
 
 if TYPE_CHECKING:
     from stca_lwr.analysis.comparison import Comparison
@@ -56,6 +57,8 @@ def print_road(scenario: Scenario) -> None:
     for segment in scenario.segments:
         if not segment.driver.is_stca:
             say(f"In {segment.name}, the rule is {segment.driver.label}.")
+    for sentence in vehicle_sentences(scenario):
+        say(sentence)
     say("")
     if along := places(scenario):
         for place in along:
@@ -165,7 +168,8 @@ def print_diagram(calibration: "Calibration") -> None:
     from stca_lwr.diagrams.branches import ring_cautions
     from stca_lwr.diagrams.stationary import stationary_diagram
 
-    derived, curve, lattice = stationary_diagram(calibration.driving), calibration.curve, Lattice()
+    derived, curve = stationary_diagram(calibration.driving), calibration.curve
+    lattice = Lattice(CAR_M / (length := calibration.driving.fleet.longest))
     capacity, k, q = calibration.capacity, calibration.densities[1], calibration.flows[1]
     quantities = (
         ("v_ff", derived.v_ff, q / k, "cells/step", lattice.km_h, "km/h"),
@@ -194,6 +198,10 @@ def print_diagram(calibration: "Calibration") -> None:
     if own := calibration.branches:
         say("")
         flows = zip(own.densities, own.even, own.jam, strict=True)
-        shown = [[number(value, 3) for value in row] for row in flows if row[0] == round(row[0] * 50) / 50 > 0]
+        shown = [
+            [number(k, 3 if length == 1 else 4), number(even, 3), number(jam, 3)]
+            for k, even, jam in flows
+            if k and math.isclose(k * length * 50, round(k * length * 50))
+        ]
         print_table(["k (veh/cell)", "q, even start", "q, jam start"], shown[:-1])
     warn(ring_cautions(calibration, lattice))

@@ -5,7 +5,8 @@ import numpy as np
 from stca_lwr.diagrams.calibration import Branches, Calibration
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
-from stca_lwr.stca.sweep import ring_flows
+from stca_lwr.stca.ring import suits_bytes
+from stca_lwr.stca.sweep import ring_flows, vehicles_at
 
 # The ring is short enough for one jam to settle, and smooth traffic lasts longer on a short ring.
 CELLS, STEPS, RUNS = 1200, 4000, 4
@@ -15,10 +16,11 @@ _DENSITIES = np.concatenate([np.arange(30), np.arange(30, 101, 5)]) / 100
 
 def measure_branches(driving: Driving, seed: int, threads: int) -> Branches:
     """Measure the flow from an even start at the limit, and from one standing jam."""
-    sites = CELLS * driving.lanes
-    vehicles = sorted({round(k * sites) for k in (*_DENSITIES, 1 / (driving.v_max + 1))})
+    cells, runs = CELLS * driving.fleet.scale, range(RUNS if suits_bytes(driving) else RUNS // 2)
+    sites, densities = cells * driving.lanes, (*(_DENSITIES * driving.fleet.full), driving.k_at_limit)
+    vehicles = sorted({vehicles_at(driving, cells, k) for k in densities})
     even, jam = (
-        ring_flows(driving, CELLS, vehicles, STEPS, STEPS, range(RUNS), seed, threads, start).mean(axis=1).tolist()
+        ring_flows(driving, cells, vehicles, STEPS, STEPS, runs, seed, threads, start).mean(axis=1).tolist()
         for start in ("even", "jam")
     )
     return Branches(tuple(count / sites for count in vehicles), tuple(even), tuple(jam))
@@ -34,19 +36,25 @@ def parted(branches: Branches | None) -> tuple[float, float] | None:
 
 
 def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
-    """Say if traffic freezes on a ring, or has two branches."""
+    """Say if traffic freezes on a ring, gathers behind its slowest kind, or has two branches."""
     driving, branches, cautions = calibration.driving, calibration.branches, []
     kind = f"At v_max = {driving.v_max} ({driving.driver.label}),"
-    frozen = [k for k, q in zip(calibration.densities, calibration.flows, strict=True) if 0 < k < 1 and not q]
+    frozen = [k for k, q in zip(calibration.densities, calibration.flows, strict=True) if k and not q]
     if not calibration.curve.q_cap:
         cautions.append(
             f"{kind} traffic freezes: a ring that starts at rest carries nothing in the long run. Its capacity is 0, "
             "so the LWR models that are calibrated on it let nothing through."
         )
-    elif frozen and frozen[0] <= 0.95:
+    elif frozen and frozen[0] <= 0.95 * driving.fleet.full:
         cautions.append(
             f"{kind} traffic freezes from {frozen[0] * lattice.veh_km:,.0f} veh/km a lane on. The LWR models' curve "
             "is made concave, so it goes on flowing there."
+        )
+    if driving.unhindered_speed > 1.02 * driving.free_speed:
+        cautions.append(
+            f"{kind} nobody can overtake, so on a ring all end up at the slowest kind's "
+            f"{driving.free_speed * lattice.km_h:,.0f} km/h. The LWR models take that speed, and overstate the delay "
+            "on a short or quiet stretch, where many never catch up with a slow vehicle."
         )
     if branches and (span := parted(branches)):
         low, high = (f"{k * lattice.veh_km:,.0f}" for k in span)

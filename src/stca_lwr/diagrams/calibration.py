@@ -60,7 +60,7 @@ class Calibration:
         """
         k = np.array([*self.densities, self.capacity.k_crit])
         q = np.minimum([*self.flows, self.capacity.q_cap], self.capacity.q_cap)
-        return Curve.concave(k, np.minimum(q, self.driving.free_speed * k))
+        return Curve.concave(k, np.minimum(q, self.driving.free_speed * k), self.driving.fleet.full)
 
 
 Calibrations = Mapping[Driving, Calibration]

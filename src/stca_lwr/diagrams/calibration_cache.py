@@ -7,6 +7,7 @@ from stca_lwr.diagrams.calibration import Branches, Calibration, Capacity, Fluct
 from stca_lwr.diagrams.fluctuations import Sampling, measure_fluctuations
 from stca_lwr.diagrams.survey import Protocol, Survey, calibrate
 from stca_lwr.road.driving import Driving
+from stca_lwr.stca.ring import suits_bytes
 from stca_lwr.storage.cache import cached_json, fingerprint
 from stca_lwr.storage.sources import source_files
 
@@ -14,9 +15,9 @@ from stca_lwr.storage.sources import source_files
 PROTOCOL = Protocol(cells=12_000, warmup=20_000, steps=20_000, runs=2)
 SAMPLING = Sampling()
 _INTERVALS = 50
-# A ring of several lanes costs by its cells rather than by its vehicles, and its lanes average out each other's noise.
-LANES_PROTOCOL = Protocol(cells=2400, warmup=4000, steps=4000, runs=2)
-_LANES_SAMPLING, _LANES_INTERVALS = Sampling(steps=12_000, cells=2400, moments=16), 25
+# A vehicle in a list costs some twenty times one in bytes. Where there are lanes, they average out each other's noise.
+LIST_PROTOCOL = Protocol(cells=2400, warmup=4000, steps=4000, runs=2)
+_LIST_SAMPLING, _LIST_INTERVALS = Sampling(steps=12_000, cells=2400, moments=16), 25
 _SEED = 1  # a diagram belongs to a kind of road, not to an ensemble, so it does not follow the user's seed
 
 
@@ -38,7 +39,7 @@ def cached_calibration(driving: Driving, threads: int) -> Calibration:
 def _measure(driving: Driving, threads: int) -> dict[str, object]:
     """Measure a calibration, and return it as plain data: without its rule, which may be a user's function."""
     protocol, intervals, sampling = (
-        (PROTOCOL, _INTERVALS, SAMPLING) if driving.lanes == 1 else (LANES_PROTOCOL, _LANES_INTERVALS, _LANES_SAMPLING)
+        (PROTOCOL, _INTERVALS, SAMPLING) if suits_bytes(driving) else (LIST_PROTOCOL, _LIST_INTERVALS, _LIST_SAMPLING)
     )
     calibration = calibrate(Survey(driving, protocol, _SEED, threads), intervals)
     calibration = replace(calibration, fluctuations=measure_fluctuations(driving, sampling, _SEED, threads))

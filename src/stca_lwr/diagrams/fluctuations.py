@@ -9,9 +9,9 @@ from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import Floats
-from stca_lwr.stca.sweep import ring_flows, seeded_ring
+from stca_lwr.stca.sweep import ring_flows, seeded_ring, vehicles_at
 
-LENGTHS = (12, 25, 50, 100, 200, 400)  # cells, from two or three vehicles in free flow to where b/L holds
+LENGTHS = (12, 25, 50, 100, 200, 400)  # vehicle lengths, from two or three vehicles in free flow to where b/L holds
 _DENSITIES = np.concatenate([np.arange(1, 30), np.arange(30, 100, 4)]) / 100  # closer together where the peak lies
 
 
@@ -26,30 +26,35 @@ class Sampling:
 
 def measure_fluctuations(driving: Driving, sampling: Sampling, seed: int, threads: int) -> tuple[Fluctuations, ...]:
     """Measure, for each of LENGTHS, the flow of a ring and the variance in a window of that length."""
-    variances = np.array(gather(lambda k, stop: _variances(driving, k, sampling, seed, stop), _DENSITIES, threads))
+    full, densities = driving.fleet.full, _DENSITIES * driving.fleet.full
+    variances = np.array(gather(lambda k, stop: _variances(driving, k, sampling, seed, stop), densities, threads))
     measured = []
-    for length, variance in zip(LENGTHS, variances.T, strict=True):
+    for length, variance in zip(_lengths(driving), variances.T, strict=True):
         sites = length * driving.lanes
-        vehicles = sorted({0, sites, *(round(k * sites) for k in _DENSITIES)})
+        vehicles = sorted({vehicles_at(driving, length, k) for k in (0, *densities, full)})
         flows = ring_flows(driving, length, vehicles, sampling.steps // 50, sampling.steps, range(1), seed, threads)
         k = np.array(vehicles) / sites
-        chi = interpolate(k, [0, *_DENSITIES, 1], [0, *variance, 0])
+        chi = interpolate(k, [0, *densities, full], [0, *variance, 0])
         measured.append(Fluctuations(length, tuple(k.tolist()), tuple(flows[:, 0].tolist()), tuple(chi.tolist())))
     return tuple(measured)
 
 
+def _lengths(driving: Driving) -> list[int]:
+    return [length * driving.fleet.scale for length in LENGTHS]
+
+
 def _variances(driving: Driving, k: float, sampling: Sampling, seed: int, stop: Stop) -> Floats:
     """Return χ for each length: the variance, per cell, of the vehicles that a window has in its mean lane."""
-    cells, lengths = sampling.cells, np.array(LENGTHS)
-    ring = seeded_ring(driving, cells, max(round(k * cells * driving.lanes), 1), seed)
+    cells, lengths = sampling.cells * driving.fleet.scale, np.array(_lengths(driving))
+    ring = seeded_ring(driving, cells, max(vehicles_at(driving, cells, k), 1), seed)
     ring.restart(0)
     ring.advance(10 * LENGTHS[-1], stop)
-    squares, passed = np.zeros(lengths.size), np.zeros(cells + LENGTHS[-1] + 1, np.int64)
+    squares, passed = np.zeros(lengths.size), np.zeros(cells + lengths[-1] + 1, np.int64)
     for _ in range(sampling.moments):
         ring.advance(LENGTHS[-1], stop)
         occupied = np.bincount(ring.positions() % cells, minlength=cells)
-        np.cumsum(np.concatenate([occupied, occupied[: LENGTHS[-1]]]), out=passed[1:])
-        windows = (passed[length : length + cells] - passed[:cells] for length in LENGTHS)
+        np.cumsum(np.concatenate([occupied, occupied[: lengths[-1]]]), out=passed[1:])
+        windows = (passed[length : length + cells] - passed[:cells] for length in lengths)
         squares += [inside @ inside for inside in windows]  # whole numbers, so exact
     mean = ring.vehicles * lengths / cells
     # The ring's own total is fixed, which takes the share length / cells off a window's variance.

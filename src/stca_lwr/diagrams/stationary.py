@@ -3,10 +3,13 @@
 Maerivoet et al. (2005) derive it for the STCA. For any table, a vehicle that keeps the gap g has a speed that is a
 Markov chain. Its long-run mean v(g), from a start at v_max, gives the point
 
-    k = 1 / (g + 1),   q = k · v(g).
+    k = 1 / (g + l),   q = k · v(g),   where l is the vehicles' length.
 
 Between whole gaps v runs straight, and so does q against k. Below the first gap at which vehicles move, v falls one
-for one with the gap until it is 0. That is the paper's constraint C5, v ≤ g − p, and gives its k_jam = 1 / (1 + p).
+for one with the gap until it is 0. That is the paper's constraint C5, v ≤ g − p, and gives its k_jam = 1 / (l + p).
+
+Two cases have no such diagram of their own. Under a rule that sees the leader, each vehicle is taken to follow one that
+mirrors it. A mixture has its mean length for l, and the speed of `Driving.speed_at`.
 """
 
 import functools
@@ -16,41 +19,59 @@ from stca_lwr.diagrams.shapes import Curve, Triangle
 from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.rules import STCA, Rule
+from stca_lwr.road.vehicles import Fleet
 
 _STRAIGHT = 1e-9
+_HORIZON = 8  # steps at the limit, within which a rule that sees the leader is taken to reach its free speed
 
 
 @overload
-def derive_diagram(v_max: int, p: float) -> Triangle: ...
+def derive_diagram(v_max: int, p: float, *, length: int = 1) -> Triangle: ...
 @overload
-def derive_diagram(v_max: int, p: float, rule: str | Rule, p_rest: float | None = None) -> Triangle | Curve: ...
-def derive_diagram(v_max: int, p: float, rule: str | Rule = STCA, p_rest: float | None = None) -> Triangle | Curve:
+def derive_diagram(
+    v_max: int, p: float, rule: str | Rule, p_rest: float | None = None, length: int = 1
+) -> Triangle | Curve: ...
+def derive_diagram(
+    v_max: int, p: float, rule: str | Rule = STCA, p_rest: float | None = None, length: int = 1
+) -> Triangle | Curve:
     """Return the diagram that follows from a rule in stationary traffic: a triangle where it is one, else a curve.
 
-    For the STCA, v_ff = v_max − p,  k_crit = 1 / (v_max + 1),  k_jam = 1 / (1 + p).
+    For the STCA and vehicles of `length` l,  v_ff = v_max − p,  k_crit = 1 / (v_max + l),  k_jam = 1 / (l + p).
     """
     v_max, p = limits.whole_number("v_max", v_max, 1, limits.MAX_SPEED), limits.fraction("p", p)
-    return stationary_diagram(Driving.of(v_max, p).under(rule, p_rest))
+    return stationary_diagram(Driving.of(v_max, p, 1, rule, p_rest, Fleet.of(length)))
 
 
-def papers_triangle(v_max: int, p: float) -> Triangle:
+def papers_triangle(v_max: int, p: float, length: float = 1) -> Triangle:
     """Return the STCA's diagram in closed form."""
-    return Triangle(v_ff=v_max - p, k_crit=1 / (v_max + 1), k_jam=1 / (1 + p))
+    return Triangle(v_ff=v_max - p, k_crit=1 / (v_max + length), k_jam=1 / (length + p))
+
+
+def _gaps(driving: Driving) -> range:
+    """Return the gaps as far as the last that is told from an open road."""
+    kinds = [driving.alone(kind) for kind in driving.fleet.kinds]
+    if driving.driver.is_stca:
+        return range(driving.v_max + 1)
+    if not driving.driver.sees_leader:
+        return range(max(each.table.chances.shape[1] for each in kinds))
+    most = _HORIZON * (driving.v_max + 1)
+    return range(next((gap for gap in range(most) if driving.speed_at(gap) == driving.free_speed), most) + 1)
 
 
 @functools.lru_cache(maxsize=256)
 def stationary_diagram(driving: Driving) -> Triangle | Curve:
     """Return the diagram of stationary mean speeds."""
-    if driving.driver.is_stca:
-        return papers_triangle(driving.v_max, driving.driver.p)
-    speeds = [(float(gap), driving.table.mean_speed(gap)) for gap in range(driving.table.chances.shape[1])]
+    length, tops = driving.fleet.mean_length, {driving.alone(kind).v_max for kind in driving.fleet.kinds}
+    if driving.driver.is_stca and (driving.lanes == 1 or len(tops) == 1):
+        return papers_triangle(min(tops), driving.driver.p, length)
+    speeds = [(float(gap), driving.speed_at(gap)) for gap in _gaps(driving)]
     moving = [gap for gap, speed in speeds if speed]
     if not moving:
-        return Triangle(0.0, 0.5, 1.0)
+        return Triangle(0.0, 0.5 / length, 1 / length)
     gap, speed = speeds[int(moving[0])]
     corners = [(0.0, 0.0)]
     for g, v in reversed([(max(gap - speed, gap - 1), 0.0), *speeds[int(gap) :]]):
-        k, q = 1 / (g + 1), v / (g + 1)
+        k, q = 1 / (g + length), v / (g + length)
         if len(corners) > 1:
             (k0, q0), (k1, q1) = corners[-2:]
             if abs((q1 - q0) * (k - k0) - (q - q0) * (k1 - k0)) < _STRAIGHT * (k - k0):

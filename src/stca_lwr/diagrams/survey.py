@@ -8,7 +8,7 @@ import numpy as np
 from stca_lwr.diagrams.calibration import Calibration, Capacity
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.record import Floats
-from stca_lwr.stca.sweep import mean_and_error, ring_flows
+from stca_lwr.stca.sweep import mean_and_error, ring_flows, vehicles_at
 
 _ZOOMS, _POINTS_PER_ZOOM = 2, 8
 CONFIRMATIONS = 4  # times as many fresh runs at the peak as at each trial density
@@ -16,7 +16,7 @@ CONFIRMATIONS = 4  # times as many fresh runs at the peak as at each trial densi
 
 @dataclass(frozen=True)
 class Protocol:
-    """How a ring is measured at each density."""
+    """How a ring is measured at each density. Longer vehicles get as many times the `cells`."""
 
     cells: int
     warmup: int
@@ -29,16 +29,17 @@ class Survey:
 
     def __init__(self, driving: Driving, protocol: Protocol, seed: int, threads: int = 1) -> None:
         self.driving, self.protocol, self.seed, self.threads = driving, protocol, seed, threads
-        self._sites = protocol.cells * driving.lanes
+        self._cells = protocol.cells * driving.fleet.scale
+        self._sites = self._cells * driving.lanes
         self._flows: dict[int, Floats] = {}
 
     def _measure(self, vehicles: list[int], runs: range) -> Floats:
         ring = self.protocol
-        return ring_flows(self.driving, ring.cells, vehicles, ring.warmup, ring.steps, runs, self.seed, self.threads)
+        return ring_flows(self.driving, self._cells, vehicles, ring.warmup, ring.steps, runs, self.seed, self.threads)
 
     def add(self, densities: Iterable[float]) -> None:
         """Measure at the densities that are new."""
-        new = sorted({round(k * self._sites) for k in densities} - self._flows.keys())
+        new = sorted({vehicles_at(self.driving, self._cells, k) for k in densities} - self._flows.keys())
         self._flows.update(zip(new, self._measure(new, range(self.protocol.runs)), strict=True))
 
     def points(self) -> tuple[Floats, Floats, Floats]:
@@ -53,8 +54,9 @@ class Survey:
         The largest of noisy points is too high, because luck helped to select it. The fresh runs had no say
         in the selection, so their mean is an unbiased estimate of the flow at the chosen density.
         """
-        # No peak lies above ½, and noise pushes it towards 0, so the first densities crowd there.
-        self.add([*(0.55 * i * i / 100 for i in range(11)), 1 / (self.driving.v_max + 1)])
+        fleet = self.driving.fleet
+        # No peak lies above half of a full lane, and noise pushes it towards 0, so the first densities crowd there.
+        self.add([*(0.55 * i * i / 100 * fleet.full for i in range(11)), self.driving.k_at_limit])
         for _ in range(_ZOOMS):
             k, q, _ = self.points()
             best = int(q.argmax())
@@ -72,6 +74,6 @@ class Survey:
 def calibrate(survey: Survey, intervals: int) -> Calibration:
     """Find the capacity, and measure the curve over the whole density range in equal `intervals`."""
     capacity = survey.find_capacity()
-    survey.add(np.arange(intervals + 1) / intervals)
+    survey.add(np.arange(intervals + 1) / intervals * survey.driving.fleet.full)
     k, q, error = (tuple(column.tolist()) for column in survey.points())
     return Calibration(survey.driving, capacity, k, q, error)

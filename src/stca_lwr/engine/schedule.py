@@ -20,7 +20,9 @@ class Schedules(NamedTuple):
 
 def schedules(scenario: Scenario) -> Schedules:
     """Lay out a scenario's demands. An off-ramp has its shares in place of one."""
-    ramps = [(own.demand.times, own.demand.vehicles) if isinstance(own, OnRamp) else own.schedule for own in scenario.ramps]
+    ramps = [
+        (own.demand.times, own.demand.vehicles) if isinstance(own, OnRamp) else own.schedule for own in scenario.ramps
+    ]
     knots = [np.array(rows, float) for rows in [(scenario.demand.times, scenario.demand.vehicles), *ramps]]
     return Schedules(np.ascontiguousarray(np.hstack(knots)), np.cumsum([0, *(own.shape[1] for own in knots)]))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis.probes import observing
-from stca_lwr.fitting.parameters import CELLS_M, MOST_P, STEPS_S, Parameters, rough_capacity
+from stca_lwr.fitting.parameters import MOST_P, STEPS_S, Parameters, cell_bounds, rough_capacity
 from stca_lwr.fitting.trials import Outcome
 from stca_lwr.fitting.triangle import RoadTriangle
 from stca_lwr.road.driving import Driving
@@ -34,7 +34,7 @@ def _values(own: Parameters, segment: int) -> dict[str, float]:
     return values | {
         "free_speed_km_h": driving.free_speed * lattice.km_h,
         "capacity_veh_h": rough_capacity(driving) * lattice.veh_h,
-        "jam_density_veh_km": lattice.veh_km,
+        "jam_density_veh_km": lattice.veh_km * driving.fleet.full,
     }
 
 
@@ -91,7 +91,8 @@ def cautions(scenario: Scenario, parameters: pd.DataFrame) -> list[str]:
             f"The data cannot tell apart settings that differ widely in {', '.join(names)}. Use the fitted values "
             "together, and read nothing into one of them alone."
         )
-    bounds = {"cell_length_m": CELLS_M, "time_step_s": STEPS_S, "slowdown": (MOST_P,), "slowdown_at_rest": (MOST_P,)}
+    bounds: dict[str, tuple[float, ...]] = {"cell_length_m": cell_bounds(scenario.fleet), "time_step_s": STEPS_S}
+    bounds |= {"slowdown": (MOST_P,), "slowdown_at_rest": (MOST_P,)}
     for name, value in own[["parameter", "value"]].drop_duplicates().itertuples(index=False):
         if any(abs(value / bound - 1) < 0.02 for bound in bounds.get(name, ())):
             said.append(f"{name} ended at {value:g}, a bound of the search. Check the positions, lanes and units.")

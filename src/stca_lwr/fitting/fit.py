@@ -21,6 +21,7 @@ from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.vehicles import CARS
 from stca_lwr.storage.long_form import labelled, stack
 
 RUNS = 200
@@ -137,9 +138,12 @@ def refuse_unfit(scenario: Scenario, check: Scenario | None, held: frozenset[str
 def _carried_over(scenario: Scenario, best: Parameters, check: Scenario) -> list[Driving]:
     """Drive each segment of the check as the fitted one of its name and rule, or else as the one nearest in limit.
 
-    Its own limit counts in proportion, and it keeps its lanes.
+    Its own limit counts in proportion, and it keeps its lanes. If it has one-cell cars alone, it gets the fitted kinds.
     """
-    drivings = []
+    drivings, fleet = [], best.drivings[0].fleet
+    if check.fleet != CARS:
+        cells = check.lattice.cell_length_m / scenario.lattice.cell_length_m
+        fleet = check.fleet.rescaled(cells, check.lattice.km_h / best.lattice.km_h)
     for own in check.segments:
         limit = own.v_max * check.lattice.km_h
         source, driving = min(
@@ -155,5 +159,6 @@ def _carried_over(scenario: Scenario, best: Parameters, check: Scenario) -> list
             ),
         )
         v_max = round(driving.v_max * limit / (source.v_max * scenario.lattice.km_h))
-        drivings.append(replace(driving, v_max=min(max(v_max, 1), limits.MAX_SPEED), lanes=own.driving.lanes))
+        v_max = min(max(v_max, 1), limits.MAX_SPEED)
+        drivings.append(replace(driving, v_max=v_max, lanes=own.driving.lanes, fleet=fleet))
     return drivings

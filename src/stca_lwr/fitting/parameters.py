@@ -10,11 +10,14 @@ import numpy as np
 from stca_lwr.diagrams.survey import Protocol, Survey
 from stca_lwr.errors import InputError
 from stca_lwr.fitting.triangle import RoadTriangle
+from stca_lwr.reading.lattices import CELL_LENGTHS_M
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.limits import MAX_SPEED
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.vehicles import Fleet, Kind
 
 NAMES = ("cell_length", "time_step", "v_max", "slowdown", "slowdown_at_rest")
 """What can be held at the road file's value."""
@@ -51,10 +54,20 @@ def _capacities(driving: Driving) -> tuple[float, ...]:
 
 
 def rough_capacity(driving: Driving) -> float:
-    """Return a lane's capacity, within a few percent, from short rings of one lane."""
-    driver = driving.driver
+    """Return a lane's capacity, within a few percent, from short rings of one lane, or of two if kinds overtake."""
+    driver, lanes = driving.driver, 1 if len(driving.fleet.kinds) == 1 else min(driving.lanes, 2)
     rounded = replace(driver, p=0, p_rest=driver.p_rest and round(driver.p_rest * 20) / 20)
-    return float(interpolate(math.sqrt(driver.p), _ROOTS, _capacities(replace(driving, lanes=1, driver=rounded))))
+    return float(interpolate(math.sqrt(driver.p), _ROOTS, _capacities(replace(driving, lanes=lanes, driver=rounded))))
+
+
+def cell_bounds(fleet: Fleet) -> tuple[float, float]:
+    """Return the cells between which the search stays: those that give the shortest kind a length within CELLS_M."""
+    return max(CELLS_M[0] / fleet.shortest, CELL_LENGTHS_M[0]), CELLS_M[1] / fleet.shortest
+
+
+def _unlimited(driving: Driving) -> float:
+    """Return the free speed of a vehicle that has no top speed of its own."""
+    return driving.alone(Kind(length=driving.fleet.shortest)).free_speed
 
 
 class Space:
@@ -63,7 +76,8 @@ class Space:
     The coordinates are the logarithms of the cell and of that segment's free speed, from which the step follows, and
     the roots of the probabilities. Observations pin these down more nearly one by one than they do cell, step and p.
     For the whole road, all segments share the probabilities, and their limits keep their ratios. Fitted `by_segment`,
-    each has its own, and the others' limits are coordinates too, which are rounded.
+    each has its own, and the others' limits are coordinates too, which are rounded. The kinds of vehicle keep their
+    lengths in cells, and their top speeds in km/h.
     """
 
     def __init__(self, scenario: Scenario, v_max: int, held: frozenset[str], by_segment: bool) -> None:
@@ -72,9 +86,10 @@ class Space:
         self._fastest = max(range(len(drivings)), key=lambda i: (drivings[i].v_max, scenario.segments[i].cells))
         self._limits = [own.v_max * v_max / drivings[self._fastest].v_max for own in drivings]
         self._owners = list(range(len(drivings))) if by_segment else [self._fastest] * len(drivings)
+        (shortest, longest), car = cell_bounds(scenario.fleet), scenario.fleet.shortest
         axes: dict[tuple[str, int], tuple[float, float, float]] = {}  # each with its bounds and its first spread
         if "cell_length" not in held:
-            axes["cell_length", 0] = math.log(CELLS_M[0]), math.log(CELLS_M[1]), 0.12
+            axes["cell_length", 0] = math.log(shortest), math.log(longest), 0.12
         if "time_step" not in held:
             axes["speed", 0] = math.log(SPEEDS_KM_H[0]), math.log(SPEEDS_KM_H[1]), 0.05
         for own, owner in zip(drivings, self._owners, strict=True):
@@ -83,7 +98,7 @@ class Space:
             if "slowdown_at_rest" not in held and own.driver.p_rest is not None:
                 axes["slowdown_at_rest", owner] = 0, math.sqrt(MOST_P), 0.15
             if "v_max" not in held and owner != self._fastest:
-                axes["v_max", owner] = 0.51, MOST_V_MAX + 0.49, 0.3
+                axes["v_max", owner] = 0.51, min(MOST_V_MAX * car, MAX_SPEED) + 0.49, 0.3 * car
         self._axes, table = list(axes), np.array(list(axes.values())).reshape(-1, 3).T
         self.bounds, self.spread = table[:2], table[2]
 
@@ -100,15 +115,18 @@ class Space:
             drivings.append(replace(segment.driving, v_max=v_max, driver=driver))
         cell, step = usual.cell_length_m, usual.time_step_s
         if ("cell_length", 0) in given:
-            cell = round(math.exp(given["cell_length", 0]), 2)
+            cell = round(math.exp(given["cell_length", 0]), 2 if self._scenario.fleet.shortest == 1 else 3)
         if ("speed", 0) in given:
-            step = 3.6 * cell * drivings[self._fastest].free_speed / math.exp(given["speed", 0])
+            step = 3.6 * cell * _unlimited(drivings[self._fastest]) / math.exp(given["speed", 0])
             step = round(min(max(step, STEPS_S[0]), STEPS_S[1]), 3)
-        return Parameters(Lattice(cell, step), tuple(drivings))
+        lattice = Lattice(cell, step)
+        fleet = self._scenario.fleet.rescaled(1, usual.km_h / lattice.km_h)
+        return Parameters(lattice, tuple(replace(driving, fleet=fleet) for driving in drivings))
 
     def guess(self, triangle: RoadTriangle) -> Floats:
         """Return the point with a triangle's free speed, jam density and, as nearly as p allows, capacity."""
-        cell, shares = 1000 / triangle.jam_density_veh_km, [limit / self.v_max for limit in self._limits]
+        cell = 1000 / triangle.jam_density_veh_km * self._scenario.fleet.full
+        shares = [limit / self.v_max for limit in self._limits]
         return self._point(triangle.free_speed_km_h, cell, triangle.capacity_veh_h, shares)
 
     def like(self, other: "Space", point: Floats) -> Floats:
@@ -117,20 +135,21 @@ class Space:
             return point
         own = other.parameters(point)
         lattice, driving = own.lattice, own.drivings[self._fastest]
-        speed, capacity = driving.free_speed * lattice.km_h, rough_capacity(driving) * lattice.veh_h
+        speed, capacity = _unlimited(driving) * lattice.km_h, rough_capacity(driving) * lattice.veh_h
         known = {axis: x for axis, x in zip(self._axes, point, strict=True) if axis[0] == "slowdown_at_rest"}
-        shares = [each.free_speed / (driving.free_speed or 1) for each in own.drivings]
+        shares = [_unlimited(each) / (_unlimited(driving) or 1) for each in own.drivings]
         guessed = self._point(max(speed, SPEEDS_KM_H[0]), lattice.cell_length_m, capacity, shares)
         return np.array([known.get(axis, x) for axis, x in zip(self._axes, guessed, strict=True)])
 
     def _point(self, speed_km_h: float, cell: float, capacity_veh_h: float, shares: list[float]) -> Floats:
         own, usual = replace(self._scenario.segments[self._fastest].driving, v_max=self.v_max), self._scenario.lattice
         cell = usual.cell_length_m if "cell_length" in self._held else cell
+        own = replace(own, fleet=own.fleet.rescaled(1, usual.km_h * self.v_max / speed_km_h))
         k_crit = capacity_veh_h / speed_km_h * cell / 1000
 
         def miss(root: float) -> float:
             driving = own.with_p(root * root)
-            return abs(rough_capacity(driving) - k_crit * driving.free_speed)
+            return abs(rough_capacity(driving) - k_crit * _unlimited(driving))
 
         root = (
             math.sqrt(own.driver.p) if "slowdown" in self._held else min(np.linspace(0.1, 0.9, 81).tolist(), key=miss)
@@ -150,6 +169,7 @@ class Space:
 
 
 def spaces(scenario: Scenario, held: frozenset[str], by_segment: bool) -> list[Space]:
-    """Return a space for each v_max that is to be tried."""
+    """Return a space for each v_max that is to be tried: whole numbers of the shortest kind's length."""
     own = max(segment.v_max for segment in scenario.segments)
-    return [Space(scenario, v, held, by_segment) for v in ([own] if "v_max" in held else range(1, MOST_V_MAX + 1))]
+    tried = {min(cars * scenario.fleet.shortest, MAX_SPEED) for cars in range(1, MOST_V_MAX + 1)}
+    return [Space(scenario, v, held, by_segment) for v in ([own] if "v_max" in held else sorted(tried))]

@@ -15,12 +15,12 @@ from stca_lwr.lwr.chain import Medium, chain
 from stca_lwr.lwr.viscous import solve_viscous
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
-from stca_lwr.road.limits import MAX_SPEED
 from stca_lwr.road.placing import on_lattice, plan_of
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
 GENERATIONS = 22
+_FINEST = 60  # cells/step of the fastest segment, so that the others' limits can have nearly any ratio to it
 _BOUNDS = np.log([[10, 4, 50], [220, 50, 250]])
 
 
@@ -82,13 +82,13 @@ def with_fitted_limits(
 
     def trial(point: Floats) -> tuple[Scenario, RoadTriangle]:
         wave, jam, *speeds = map(math.exp, point)
-        limits = (max(round(MAX_SPEED * speed / max(speeds)), 1) for speed in speeds)
+        limits = (max(round(_FINEST * speed / max(speeds)), 1) for speed in speeds)
         segments = tuple(
             replace(own, driving=replace(own.driving, v_max=v))
             for own, v in zip(scenario.segments, limits, strict=True)
         )
         return replace(scenario, segments=segments), RoadTriangle(
-            max(speeds), wave, jam, MAX_SPEED * scenario.lattice.km_h
+            max(speeds), wave, jam, _FINEST * scenario.lattice.km_h
         )
 
     def loss(point: Floats, stop: Stop) -> float:

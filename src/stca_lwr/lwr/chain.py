@@ -15,10 +15,10 @@ from stca_lwr.road.scenario import Scenario
 
 DENSITIES = np.arange(257) / 256
 GRADIENTS = np.ldexp(1.0, np.arange(27) - 24)
-"""The knots of the table of diffusion. A gentler gradient than the first has the first's diffusion."""
+"""The knots of the table of diffusion, in parts of a full lane's density. A gentler gradient counts as the first."""
 
 SHORT = 10
-"""An incident on fewer cells than this is only a cap on the flow, as it is too short to hold cells of the fluid."""
+"""An incident of fewer car lengths than this is only a cap on the flow, as it is too short to hold cells of the fluid."""
 
 INSIDE = -1.0
 """The cap at a place inside a full closure. Those who are within drive on, and nobody joins from a ramp."""
@@ -53,7 +53,7 @@ def chain(scenario: Scenario, medium: Callable[[Driving], Medium]) -> list[Stret
     follows_short = False
     for before, section in pairwise((layout.sections[0], *layout.sections)):
         changes = [driving != section.usual for driving in section.by_phase]
-        short = any(changes) and section.end - section.start < SHORT
+        short = any(changes) and section.end - section.start < SHORT * scenario.car_cells
         if section.start in kept or any(changes) or not follows_short:
             own = [media[now if now.lanes and not short else section.usual] for now in section.by_phase]
             caps = [

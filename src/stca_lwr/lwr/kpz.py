@@ -27,11 +27,12 @@ from stca_lwr.lwr.chain import DENSITIES, GRADIENTS, Medium, Stretch, chain
 from stca_lwr.lwr.model import Model
 from stca_lwr.lwr.viscous import solve_viscous
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.features import OffRamp
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import Floats, Record
 
 TRACY_WIDOM_MEAN = 1.771087  # less than 0, of the law for the Gaussian unitary ensemble
-_FAST = 3  # cells/step, from which on traffic that enters in good order can stay above capacity
+_FAST = 3  # car lengths/step, from which on traffic that enters in good order can stay above capacity
 
 
 def cube_root(x: Floats) -> Floats:
@@ -51,14 +52,15 @@ def fan_diffusion(calibration: Calibration) -> Floats:
     # ℓ³ · (∂k/∂x)² / χ
     shape = 27 / 4 / (TRACY_WIDOM_MEAN * TRACY_WIDOM_MEAN * TRACY_WIDOM_MEAN)
     curve, roots, strengths = calibration.curve, [], []
-    room = np.maximum(calibration.driving.free_speed * DENSITIES - curve.flow(DENSITIES), 0)  # no ring is faster
+    k, gradients = DENSITIES * calibration.driving.fleet.full, GRADIENTS * calibration.driving.fleet.full
+    room = np.maximum(calibration.driving.free_speed * k - curve.flow(k), 0)  # no ring is faster
     for rings in reversed(calibration.fluctuations):
-        excess = interpolate(DENSITIES, rings.densities, np.maximum(rings.flows - curve.flow(rings.densities), 0))
-        chi = np.maximum(interpolate(DENSITIES, rings.densities, rings.variances), 1e-9)
+        excess = interpolate(k, rings.densities, np.maximum(rings.flows - curve.flow(rings.densities), 0))
+        chi = np.maximum(interpolate(k, rings.densities, rings.variances), 1e-9)
         root = cube_root(np.sqrt(shape * chi / rings.cells**3))
         roots.append(root)
         strengths.append(np.minimum(excess, room) / (root * root))
-    wanted, knots = cube_root(GRADIENTS), np.maximum.accumulate(roots)[..., None]
+    wanted, knots = cube_root(gradients), np.maximum.accumulate(roots)[..., None]
     strength = strengths[0][:, None]
     for (low, high), (before, after) in zip(pairwise(knots), pairwise(strengths), strict=True):
         share = np.clip((wanted - low) / np.maximum(high - low, 1e-12), 0, 1)
@@ -72,7 +74,7 @@ def border_shift(before: Driving, after: Driving) -> float:
     A vehicle lands half a step's distance past the border before it obeys the new limit. It brakes at once, but
     gains only one cell/step in each step in which it does not dawdle, which is as if it sped up later still.
     """
-    u, v = before.v_max, after.v_max
+    u, v = before.typical.v_max, after.typical.v_max
     if u == v:
         return 0.0
     gain = after.gain(u) if u < v else 0.0
@@ -86,7 +88,7 @@ def stretches(road: CalibratedRoad, weight: float = 1.0) -> list[Stretch]:
         own = road.calibrations[driving]
         return Medium(driving.lanes, own.curve, weight * driving.spread, weight * fan_diffusion(own))
 
-    scenario, first = road.scenario, road.scenario.segments[0].driving
+    scenario, first = road.scenario, road.scenario.segments[0].driving.typical
     # A new vehicle is put on the last cell that it could have reached, rather than half-way there.
     shifts = {0: first.v_max - 0.5 - first.free_speed / 2}
     for border, (before, after) in zip(scenario.borders[1:], pairwise(scenario.segments), strict=False):
@@ -106,10 +108,10 @@ def stretches(road: CalibratedRoad, weight: float = 1.0) -> list[Stretch]:
 def hills(road: CalibratedRoad) -> list[str]:
     """Return the names of the overloaded segments that are slower than the one before only by their dawdling."""
     peak = max(road.scenario.demand.averaged().flows)
-    found, reaching = [], math.inf
+    found, reaching, fast = [], math.inf, _FAST * road.scenario.car_cells
     for before, after in pairwise(road.scenario.segments):
         reaching = min(reaching, peak, road.capacity(before.driving))
-        as_wide_and_fast = after.driving.lanes >= before.driving.lanes and after.v_max >= max(before.v_max, _FAST)
+        as_wide_and_fast = after.driving.lanes >= before.driving.lanes and after.v_max >= max(before.v_max, fast)
         if as_wide_and_fast and road.capacity(after.driving) < reaching:
             found.append(after.name)
     return found
@@ -118,11 +120,14 @@ def hills(road: CalibratedRoad) -> list[str]:
 def stops(road: CalibratedRoad) -> list[str]:
     """Return the names of the signals, incidents and ends of lanes at which fast traffic may have to stop."""
     scenario, before = road.scenario, {section.end: section.usual for section in road.layout.sections}
-    places = [(each.name, each.cell) for each in scenario.signals]
-    places += [(each.name, each.cell) for each in scenario.incidents if each.cell and each.lanes_closed]
+    leaving = {ramp.cell: min(ramp.schedule[1]) for ramp in scenario.ramps if isinstance(ramp, OffRamp)}
+    losses = [(each.name, each.cell, each.lanes_closed) for each in scenario.incidents]
     for segment, cell in zip(scenario.segments[1:], scenario.borders[1:], strict=False):
-        places += [(segment.name, cell)] * (segment.driving.lanes < before[cell].lanes)
-    return [name for name, cell in places if cell in before and before[cell].v_max > _FAST]
+        losses.append((segment.name, cell, before[cell].lanes - segment.driving.lanes))
+    places = [(each.name, each.cell) for each in scenario.signals]
+    # Where an off-ramp takes as large a share as the lanes that end, the traffic that goes on gets no denser.
+    places += [(name, cell) for name, cell, lost in losses if lost > leaving.get(cell, 0) * before[cell].lanes]
+    return [name for name, cell in places if cell in before and before[cell].v_max > _FAST * scenario.car_cells]
 
 
 def _cautions(road: CalibratedRoad) -> list[str]:

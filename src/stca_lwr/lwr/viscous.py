@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stca_lwr.engine.jit import kernel, routine
-from stca_lwr.engine.schedule import Ends, Schedules, demanded_by, driven_ends, is_green, schedules
+from stca_lwr.engine.schedule import Ends, Schedules, demanded_by, driven_ends, is_green, schedules, share_at
 from stca_lwr.engine.vectors import is_set
 from stca_lwr.engine.workers import Stop
 from stca_lwr.lwr.chain import Stretch
@@ -20,7 +20,7 @@ from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Floats, Grid, Record, Singles, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
-_NARROWEST = 2.0  # cells; a slow segment's own wave would allow less, which costs time and gains nothing
+_NARROWEST = 2.0  # cars; a slow segment's own wave would allow less, which costs time and gains nothing
 # On a long road, one step spans n of the automaton's, as long as the road keeps n times the first of these
 # numbers of cells, and each stretch the second.
 _MANY_CELLS, _WELL_RESOLVED = 200, 50
@@ -81,44 +81,67 @@ def solve_viscous(
         driven_ends(scenario),
     )
     waves = np.array([wave for _, wave in tabulated])[timetable.medium].max(axis=0)
-    reach = np.maximum(waves, _NARROWEST)
+    reach = np.maximum(waves, _NARROWEST * scenario.car_cells)
     longest = min(math.sqrt((lengths / reach).sum() / _MANY_CELLS), (lengths / reach).min() / _WELL_RESOLVED)
     changes = [*grid.time_edges, *grid.sample_times, *layout.phase_starts, *timetable.signals[:, 1:].ravel()]
+    changes += [step for ramp in scenario.ramps if isinstance(ramp, OffRamp) for step, _ in ramp.changes]
     common = int(np.gcd.reduce(changes))
     stride = max(n for n in range(1, max(int(longest), 1) + 1) if common % n == 0)
     cells = np.floor(refinement * lengths / (reach * stride)).astype(np.int64).clip(1)
     width = lengths / cells
     faces = [start + np.arange(n) * dx for start, n, dx in zip(edges, cells, width, strict=False)]
     gates = {ramp.cell: gate for gate, ramp in enumerate(scenario.ramps, 1)}
+    lanes_before = {section.end: section.usual.lanes for section in layout.sections}
     scheme = Scheme(
-        np.append(0, cells.cumsum()),
-        width,
-        np.array([gates.get(start, 0) for start in starts]),
-        np.array([-1.0, *(ramp.share if isinstance(ramp, OffRamp) else -1.0 for ramp in scenario.ramps)]),
-        stride,
-        max(refinement, math.ceil(round(stride * (waves / width).max(), 9))),
-        math.inf if scenario.incidents else 1.0,  # otherwise only rounding exceeds a full road
-        np.array([medium.lanes for medium in media], float),
-        np.array([medium.diagram.k_crit for medium in media], float),
-        np.array([medium.diagram.k_jam for medium in media], float),
-        np.array([table for table, _ in tabulated]),
-        np.array([medium.fan_diffusion for medium in media], float),
-        np.array([medium.diffusion for medium in media], float),
+        first_cell=np.append(0, cells.cumsum()),
+        width=width,
+        gate=np.array([gates.get(start, 0) for start in starts]),
+        exit_share=np.array([-1.0, *(ramp.share if isinstance(ramp, OffRamp) else -1.0 for ramp in scenario.ramps)]),
+        lanes_before=np.array([0, *(lanes_before[ramp.cell] for ramp in scenario.ramps)], float),
+        stride=stride,
+        substeps=max(refinement, math.ceil(round(stride * (waves / width).max(), 9))),
+        full=scenario.fleet.full,
+        ceiling=math.inf if scenario.incidents else scenario.fleet.full,  # otherwise only rounding exceeds a full road
+        lanes=np.array([medium.lanes for medium in media], float),
+        k_crit=np.array([medium.diagram.k_crit for medium in media], float),
+        k_jam=np.array([medium.diagram.k_jam for medium in media], float),
+        tables=np.array([table for table, _ in tabulated]),
+        fan_diffusion=np.array([medium.fan_diffusion for medium in media], float),
+        diffusion=np.array([medium.diffusion for medium in media], float),
     )
     k, flux, link, ratio, rest, total, k_sum = np.zeros((7, cells.sum() + 1))
     fluid = Fluid(
-        k, flux, link, ratio, rest, timetable.medium[0].copy(), timetable.cap[0].copy(),
-        np.zeros(len(lines), np.int64), np.zeros((len(lines), 3)), np.zeros(len(gates) + 1), np.zeros(len(gates) + 2),
-        np.full(1, np.inf),
-    )  # fmt: skip
+        k=k,
+        flux=flux,
+        link=link,
+        ratio=ratio,
+        rest=rest,
+        medium=timetable.medium[0].copy(),
+        cap=timetable.cap[0].copy(),
+        is_red=np.zeros(len(lines), np.int64),
+        border=np.zeros((len(lines), 3)),
+        demanded=np.zeros(len(gates) + 1),
+        passed=np.zeros(len(gates) + 2),
+        permits=np.full(1, np.inf),
+    )
     if initial is not None:
         k[:-1], total[:-1] = np.repeat(initial, cells), np.repeat(initial * scheme.lanes[fluid.medium], cells)
     record, counted = Record.empty(scenario, grid), counted_cells(scenario)
     survey = _Survey(
-        grid.sample_times, grid.time_edges, np.concatenate([*faces, edges[-1:]]), grid.cell_edges.astype(float),
-        counted.astype(float), profile_cells(scenario, grid).astype(float),
-        total, k_sum, record.held, record.present, record.counts[0], record.ramps[0], record.profile[0],
-    )  # fmt: skip
+        sample_times=grid.sample_times,
+        time_edges=grid.time_edges,
+        faces=np.concatenate([*faces, edges[-1:]]),
+        cell_edges=grid.cell_edges.astype(float),
+        counted_cells=counted.astype(float),
+        profile_cells=profile_cells(scenario, grid).astype(float),
+        k=total,
+        k_sum=k_sum,
+        held=record.held,
+        present=record.present,
+        counts=record.counts[0],
+        ramps=record.ramps[0],
+        profile=record.profile[0],
+    )
     record.time_spent[0] = _solve(scheme, fluid, timetable, survey, stop)
     for s, (start, end) in enumerate(pairwise(scenario.borders)):
         near, far = survey.faces[:-1].clip(start, end) - start, survey.faces[1:].clip(start, end) - start
@@ -159,6 +182,12 @@ def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey,
         if t - stride == timetable.phase_starts[phase + 1]:
             phase += 1
             _change_phase(scheme, fluid, timetable, phase)
+        for gate in range(fluid.demanded.size):
+            if scheme.exit_share[gate] >= 0:
+                knots = demands.knots[:, demands.first[gate] : demands.first[gate + 1]]
+                scheme.exit_share[gate], timetable.interval[gate] = share_at(
+                    t - stride, knots, timetable.interval[gate]
+                )
         for signal in timetable.signals:
             fluid.is_red[signal[0]] = not is_green(t - stride, signal[1], signal[2], signal[3])
         allowance = 0.0 if timetable.ends.allowances.size else np.inf

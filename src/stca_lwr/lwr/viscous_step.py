@@ -35,9 +35,11 @@ class Scheme(NamedTuple):
     first_cell: Longs  # of each stretch, then the number of cells
     width: Floats  # of each stretch's cells
     gate: Longs  # at the start of each stretch, or 0
-    exit_share: Floats  # of each gate; below 0 where vehicles enter
+    exit_share: Floats  # of each gate, kept up to date; below 0 where vehicles enter
+    lanes_before: Floats  # each gate, as built
     stride: int  # a step lasts stride / substeps of the automaton's
     substeps: int
+    full: float  # the density of a lane with no empty cell
     ceiling: float  # on density
     lanes: Floats  # of each medium, like all that follow
     k_crit: Floats
@@ -82,7 +84,8 @@ def _half_link(scheme: Scheme, m: int, k: float, fall: float, distance: float) -
     """Return medium m's half of the link across a border, over which density falls by `fall`."""
     if fall <= 0:
         return 0.0
-    return (_fan_diffusion(scheme.fan_diffusion[m], k, fall / distance) + scheme.diffusion[m]) / (2 * distance)
+    fanning = _fan_diffusion(scheme.fan_diffusion[m], k / scheme.full, fall / distance / scheme.full)
+    return (fanning + scheme.diffusion[m]) / (2 * distance)
 
 
 @routine
@@ -95,7 +98,7 @@ def _fluxes(scheme: Scheme, fluid: Fluid, s: int) -> float:
     free, congested = (1 / k_crit, 1 / (k_jam - k_crit)) if q_cap else (0.0, 0.0)
     per_cell, diffusion = 1 / scheme.width[s], scheme.diffusion[m]
     speed = scheme.width[s] * scheme.substeps / scheme.stride  # the flux that fills a cell in one step
-    half_step = 0.5 / speed
+    half_step, full, per_full = 0.5 / speed, scheme.full, 1 / scheme.full
     before, k, last = density[0], density[0], np.uint64(density.size - 1)
     for i in range(last + np.uint64(1)):
         after = density[min(i + np.uint64(1), last)]
@@ -103,7 +106,7 @@ def _fluxes(scheme: Scheme, fluid: Fluid, s: int) -> float:
         rise, next_rise = k - before, after - k
         mean = (rise + next_rise) / 4
         change = max(min(rise, next_rise, mean), 0.0) + min(max(rise, next_rise, mean), 0.0)
-        change = change if max(before, k, after) <= 1 else 0.0  # lanes have just closed on more than they can hold
+        change = change if max(before, k, after) <= full else 0.0  # lanes have just closed on more than they hold
         left, right = k - change, k + change
         if change:
             q_left = look_up(sends, left * free) if left < k_crit else look_up(takes, (k_jam - left) * congested)
@@ -112,7 +115,7 @@ def _fluxes(scheme: Scheme, fluid: Fluid, s: int) -> float:
         supply = q_cap if left < k_crit else look_up(takes, max(k_jam - left, 0.0) * congested)
         flux[i] = min(demand, supply, max(k_jam - k, 0.0) * speed)
         demand = min(look_up(sends, max(right, 0.0) * free) if right < k_crit else q_cap, k * speed)
-        fanning = _fan_diffusion(fan, k - rise / 2, -rise * per_cell) if rise < 0 else 0.0
+        fanning = _fan_diffusion(fan, (k - rise / 2) * per_full, -rise * per_cell * per_full) if rise < 0 else 0.0
         link[i] = (diffusion + fanning) * per_cell
         before, k = k, after
     return demand
@@ -133,9 +136,13 @@ def _cross(scheme: Scheme, fluid: Fluid, s: int, demand: float) -> None:
         onward = out * (1 - share)
         fluid.passed[gate] += out * share / rate
     elif gate and not is_inside:
-        # A ramp carries what one lane can. When not all fits, it has a right to half of one lane's supply.
-        waiting = min(max(fluid.demanded[gate] - fluid.passed[gate], 0.0) * rate, scheme.tables[m, 0, -1])
-        joining = min(waiting, max(supply - demand, supply / (2 * scheme.lanes[m])))
+        # A ramp carries what the lanes that begin there can, or else one. When not all fits, it has a right to their
+        # supply, or else to half of one lane's.
+        own = max(scheme.lanes[m] - scheme.lanes_before[gate], 0.5)
+        waiting = max(fluid.demanded[gate] - fluid.passed[gate], 0.0) * rate
+        joining = min(
+            waiting, max(own, 1.0) * scheme.tables[m, 0, -1], max(supply - demand, supply * own / scheme.lanes[m])
+        )
         out = min(demand, supply - joining)
         onward = out + joining
         fluid.passed[gate] += joining / rate

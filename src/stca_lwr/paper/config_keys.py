@@ -34,7 +34,7 @@ Distinct = Annotated[tuple[Item, ...], AfterValidator(_distinct)]
 Some = Annotated[tuple[Item, ...], Field(min_length=1), AfterValidator(_distinct)]
 
 Runs = Annotated[Whole, Field(ge=1, le=limits.MAX_RUNS)]
-Speed = Annotated[Whole, Field(ge=1, le=limits.MAX_SPEED)]
+Speed = Annotated[Whole, Field(ge=1, le=limits.MAX_BYTE_SPEED)]
 Cells = Annotated[Whole, Field(ge=1, le=limits.MAX_CELLS)]
 Steps = Annotated[Whole, Field(ge=1, le=limits.MAX_STEPS)]
 Step = Annotated[Whole, Field(ge=0, le=limits.MAX_STEPS)]

@@ -13,14 +13,12 @@ from stca_lwr.reading.demands import counted_ramp_demand, listed_demand
 from stca_lwr.reading.messages import Caution, Rounded, figure, located, quoted, span
 from stca_lwr.reading.rounding import cells_per_step, whole_cells, whole_speed, whole_steps
 from stca_lwr.reading.run_times import Run, run_steps, time_of_day
-from stca_lwr.reading.schema import CountFileKeys, IncidentKeys, PlaceKeys, RampKeys, RoadKeys, SignalKeys
+from stca_lwr.reading.schema import CountFileKeys, IncidentKeys, PlaceKeys, RampKeys, RoadKeys, ShareKeys, SignalKeys
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import Stretch
 from stca_lwr.reading.timestamps import DAY, format_clock
 from stca_lwr.reading.units import Quantity
-from stca_lwr.road import limits
 from stca_lwr.road.lattice import DIGITS, half_up
-from stca_lwr.road.layout import lay_out
 from stca_lwr.road.placing import Ruler, on_lattice, overlap
 from stca_lwr.road.plan import Place, PlannedDetector, PlannedIncident, PlannedRamp, PlannedSignal
 from stca_lwr.road.scenario import Scenario
@@ -130,7 +128,7 @@ def _ramp(name: str, keys: RampKeys, site: _Site, notes: list[str]) -> PlannedRa
         site.ruler.lattice,
     )
     if keys.demand is None and keys.exit_share is not None:
-        return replace(ramp, share=keys.exit_share)
+        return replace(ramp, shares=_shares(keys.exit_share, site, notes))
     if keys.demand is None or keys.exit_share is not None:
         has = "neither `demand` nor" if keys.demand is None else "both `demand` and"
         raise InputError(f"it has {has} `exit_share`. Give an on-ramp the first, and an off-ramp the second.")
@@ -144,6 +142,25 @@ def _ramp(name: str, keys: RampKeys, site: _Site, notes: list[str]) -> PlannedRa
                 "Give the demand clock times, or say here with `from` at which time the run begins."
             )
     return replace(ramp, demand=counted_ramp_demand(counts, site.run, lattice, notes))
+
+
+def _shares(given: float | Sequence[ShareKeys], site: _Site, notes: list[str]) -> tuple[tuple[float, float], ...]:
+    """An off-ramp's shares, each with the second from which it holds."""
+    if not isinstance(given, Sequence):
+        return ((0.0, given),)
+    lattice, disorder = site.ruler.lattice, "this is not later than the entry before. List each time once, in order."
+    moments = {f"exit_share: entry {number}: from": entry.start for number, entry in enumerate(given, 1)}
+    starts = run_steps(moments, site.run, lattice, disorder, notes)
+    late = [number for number, start in enumerate(starts, 1) if start >= site.ruler.steps]
+    if late[:1] == [1]:
+        notes.append(Caution("The run ends before the first `from`, so nobody leaves here."))
+    elif starts[0] > 0:
+        notes.append(
+            f"Nobody leaves in the run's first {span(starts[0] * lattice.time_step_s)}, before the first `from`."
+        )
+    if late and late[0] > 1:
+        notes.append(f"The run ends before entry {late[0]} of the `exit_share` begins.")
+    return tuple((start * lattice.time_step_s, entry.share) for start, entry in zip(starts, given, strict=True))
 
 
 def _signal(name: str, keys: SignalKeys, site: _Site, notes: list[str]) -> PlannedSignal:

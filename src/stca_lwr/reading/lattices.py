@@ -10,6 +10,7 @@ from stca_lwr.reading.rounding import cells_per_step
 from stca_lwr.reading.schema import RoadKeys
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road.lattice import DIGITS, Lattice, half_up
+from stca_lwr.road.leader_rules import USUAL_CELLS_M
 from stca_lwr.road.limits import MAX_SPEED
 
 CELL_LENGTHS_M = (0.1, 100.0)
@@ -41,28 +42,32 @@ def read_lattice(road: RoadKeys, notes: list[str]) -> Lattice:
 def lattice_advice(road: RoadKeys, lattice: Lattice) -> list[str]:
     """If a speed limit is rounded badly, a note with a nearby lattice that fits all limits, or else the worst one.
 
-    It gives the capacity without random slowdowns, v_max / (v_max + 1) veh/step, which needs no simulation.
+    For vehicles of one cell, it gives the capacity without random slowdowns, v_max / (v_max + 1) veh/step.
     """
     given = [*(each.speed_limit for each in road.segments), *(each.speed_limit for each in road.incidents)]
     # A limit in cells/step has no speed of its own that another lattice could fit.
     speeds = [each for each in given if each and not (each.amount.on_lattice or each.per.on_lattice)]
     speeds = list({cells_per_step(speed, lattice): speed for speed in speeds}.values())
     worst = max(speeds, key=lambda speed: _misfit([speed], lattice), default=None)
-    if worst is None or _misfit([worst], lattice) <= WELL_ROUNDED:
+    has_own_cells = any(each.rule in USUAL_CELLS_M for each in (road, *road.segments))
+    if worst is None or has_own_cells or _misfit([worst], lattice) <= WELL_ROUNDED:
         return []
     for_all = _nearest_fit(speeds, lattice)
     if not (other := for_all or _nearest_fit([worst], lattice)):
         return []
     before, after = (half_up(cells_per_step(worst, each)) for each in (lattice, other))
     others = f", and no limit would be off by more than {_misfit(speeds, other):.1%}" if len(speeds) > 1 else ""
-    return [
+    advice = (
         f"Rounding changes the limit of {worst.text} by {_misfit([worst], lattice):.1%}. With `cell_length: "
         f"{other.cell_length_m:g} m` and `time_step: {other.time_step_s:g} s` it would be "
-        f"{figure(round(after * other.km_h, 1))} km/h{others if for_all else '; no nearby pair fits all limits'}. "
+        f"{figure(round(after * other.km_h, 1))} km/h{others if for_all else '; no nearby pair fits all limits'}."
+    )
+    effects = (
         f"A lane's capacity there, without random slowdowns, would be {after / (after + 1) * other.veh_h:,.0f} veh/h "
         f"against {before / (before + 1) * lattice.veh_h:,.0f} now, and its jam density {other.veh_km:,.0f} veh/km "
         f"against {lattice.veh_km:,.0f}."
-    ]
+    )
+    return [advice if road.vehicles else f"{advice} {effects}"]
 
 
 def _misfit(speeds: Sequence[Quantity], lattice: Lattice) -> float:

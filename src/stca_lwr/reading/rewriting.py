@@ -25,6 +25,7 @@ from stca_lwr.road.lattice import DIGITS, Lattice
 from stca_lwr.road.placing import Ruler, plan_of
 from stca_lwr.road.plan import Place
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.vehicles import CARS, Fleet
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ def _fitted(scenario: Scenario, lattice: Lattice, drivings: Sequence[Driving]) -
             raise InputError("its segments are no longer those of the scenario. Load the road file again.")
         document = _on_lattice(_plain(written), scenario.name, before, lattice)
         comments = _set_drivings(document, stretch.skipped, drivings, lattice)
+        _set_vehicles(document, drivings[0].fleet)
         for entry in _entries(document):
             keep_readable(entry, lattice)
         _write_moved(document, Ruler(plan_of(scenario), lattice, drivings), stretch)
@@ -141,6 +143,16 @@ def _set_drivings(document: Entry, skipped: int, drivings: Sequence[Driving], la
         if all(key in segment for segment in document["segments"]):
             document.pop(key, None)
     return comments
+
+
+def _set_vehicles(document: Entry, fleet: Fleet) -> None:
+    """Write the kinds in cells, which a fit keeps as it changes the cell."""
+    if "vehicles" in document or fleet != CARS:
+        document["vehicles"] = [
+            {"name": kind.name, "share": exact(kind.share), "length": f"{kind.length} cells"}
+            | ({"top_speed": f"{kind.v_max} cells/step"} if kind.has_top_speed else {})
+            for kind in fleet.kinds
+        ]
 
 
 def _write_moved(document: Entry, ruler: Ruler, stretch: Stretch) -> None:

@@ -19,11 +19,13 @@ from stca_lwr.reading.schema import CountFileKeys, RoadKeys
 from stca_lwr.reading.segments import Matcher, read_segments
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import find_stretch
+from stca_lwr.reading.vehicles import check_lengths
 from stca_lwr.reading.yaml_file import read_yaml
 from stca_lwr.road import limits
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.placing import Ruler
 from stca_lwr.road.plan import Plan
+from stca_lwr.road.rule_choice import lattice_cautions
 from stca_lwr.road.scenario import Scenario
 
 
@@ -76,9 +78,10 @@ def build_scenario(keys: RoadKeys, path: Path, match: Matcher, shelf: Shelf, not
         )
         ruler = Ruler(plan, lattice, drivings)
         _check_size(ruler.borders[-1], steps)
+        check_lengths(ruler.segments, lattice)
         road = with_features(ruler, keys, path, run.day, stretch, shelf, notes)
         road = with_observations(road, files.read_all(run, notes), stretch, keys.ends, notes)
-    notes = by_weight([*notes, *map(Rounded, lattice_advice(keys, lattice))])
+    notes = by_weight([*notes, *map(Caution, lattice_cautions(road)), *map(Rounded, lattice_advice(keys, lattice))])
     warnings = tuple(str(note) for note in notes if isinstance(note, Caution))
     return replace(road, notes=tuple(map(str, notes)), warnings=warnings, source=str(path.absolute()))
 

@@ -19,10 +19,10 @@ def vehicles_per_step(flow: Quantity, lattice: Lattice) -> float:
     return flow.amount.size / flow.per.steps(lattice)
 
 
-def whole_cells(length: Quantity, lattice: Lattice, what: str, notes: list[str]) -> int:
+def whole_cells(length: Quantity, lattice: Lattice, what: str, notes: list[str], most: int = limits.MAX_CELLS) -> int:
     """A length of at least one cell. A note on its rounding begins with `what`."""
     exact, scale = length.amount.cells(lattice), (lattice.cell_length_m, "m")
-    return _whole(length, exact, limits.MAX_CELLS, "cells", scale, what, notes)
+    return _whole(length, exact, most, "cells", scale, what, notes)
 
 
 def whole_steps(duration: Quantity, lattice: Lattice, what: str, notes: list[str]) -> int:

@@ -115,7 +115,8 @@ class _Keys(BaseModel):
         known = {field.alias or name: field.is_required() for name, field in cls.model_fields.items()}
         required = [key for key in known if known[key]]
         if not isinstance(written, dict):
-            raise InputError(f"no keys were found. Write `key: value` for at least {listed(required)}.")
+            wanted = f"at least {listed(required)}" if required else listed(list(known))
+            raise InputError(f"no keys were found. Write `key: value` for {wanted}.")
         entries: dict[str, object] = {}
         for spelling, value in written.items():
             key = plain_key(spelling)
@@ -164,6 +165,22 @@ class SegmentKeys(_Keys):
     slowdown_at_rest: Fraction | None = None
 
 
+class VehicleKeys(_Keys):
+    """An entry of `vehicles`."""
+
+    name: Name | None = None
+    share: Fraction | None = None
+    length: Length | None = None
+    top_speed: Speed | None = None
+
+
+class ShareKeys(_Keys):
+    """An entry of `exit_share` as a list."""
+
+    start: Moment = Field(alias="from")
+    share: Fraction
+
+
 class FlowKeys(_Keys):
     """An entry of `demand` as a list."""
 
@@ -207,6 +224,20 @@ def _demand(value: object) -> tuple[FlowKeys, ...] | CountFileKeys:
     return FlowKeys.parse_each(value)
 
 
+def _vehicles(value: object) -> tuple[VehicleKeys, ...]:
+    if not isinstance(value, list) or not value:
+        raise InputError("no list was found. Give each kind as `- {name: lorry, share: 12%, length: 18 m}`.")
+    if len(value) > limits.MAX_KINDS:
+        raise InputError(f"there are {len(value):,} kinds, over the limit of {limits.MAX_KINDS}. Join some.")
+    return VehicleKeys.parse_each(value)
+
+
+def _exit_share(value: object) -> float | tuple[ShareKeys, ...]:
+    if isinstance(value, dict) or value == []:
+        raise InputError("give one share, as in 15%, or a list of `- {from: 0 min, share: 15%}`.")
+    return ShareKeys.parse_each(value) if isinstance(value, list) else units.parse_fraction(_text(value))
+
+
 DemandKeys = Annotated[tuple[FlowKeys, ...] | CountFileKeys, PlainValidator(_demand)]
 
 
@@ -242,7 +273,7 @@ class RampKeys(PlaceKeys):
     """An entry of `ramps`."""
 
     demand: DemandKeys | None = None
-    exit_share: Fraction | None = None
+    exit_share: Annotated[float | tuple[ShareKeys, ...], PlainValidator(_exit_share)] | None = None
 
 
 class SignalKeys(PlaceKeys):
@@ -283,6 +314,7 @@ class RoadKeys(_Keys):
     rule: RuleName | None = None
     slowdown_at_rest: Fraction | None = None
     lanes: Lanes = 1
+    vehicles: Annotated[tuple[VehicleKeys, ...], PlainValidator(_vehicles)] = ()
     duration: Duration | None = None
     segments: Annotated[tuple[SegmentKeys, ...], PlainValidator(_segments)]
     demand: DemandKeys | None = None

@@ -9,10 +9,12 @@ from stca_lwr.reading.messages import Caution, figure, located, quoted
 from stca_lwr.reading.rounding import vehicles_per_step, whole_cells, whole_speed
 from stca_lwr.reading.schema import RoadKeys, SegmentKeys
 from stca_lwr.reading.units import Quantity
+from stca_lwr.reading.vehicles import read_fleet
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.plan import PlannedSegment
 from stca_lwr.road.rules import RULES, STCA, takes_p_rest, usual_p_rest
+from stca_lwr.road.vehicles import Fleet
 
 CLOSE_ENOUGH = 0.01  # a capacity that is missed by more gets a warning
 
@@ -49,13 +51,14 @@ def read_segments(
         if keys.slowdown is not None and keys.capacity is not None:
             place = f"segments: entry {number}: " if number else ""
             raise InputError(f"{place}both `slowdown` and `capacity` are given, but each sets the other. Keep one.")
+    fleet = read_fleet(road, lattice, notes)
     segments: dict[str, tuple[PlannedSegment, Driving]] = {}
     for number, keys in enumerate(road.segments, 1):
         name = keys.name or str(number)
         with located(f"segments: entry {number}"):
             if name in segments:
                 raise InputError(f"the name {quoted(name)} is repeated. Give each segment its own.")
-            segments[name] = _segment(name, keys, road, lattice, match, notes)
+            segments[name] = _segment(name, keys, road, fleet, lattice, match, notes)
     drivers = [driving.driver for _, driving in segments.values()]
     if road.slowdown_at_rest is not None and all(driver.p_rest is None for driver in drivers):
         with located("slowdown_at_rest"):
@@ -64,7 +67,7 @@ def read_segments(
 
 
 def _segment(
-    name: str, keys: SegmentKeys, road: RoadKeys, lattice: Lattice, match: Matcher, notes: list[str]
+    name: str, keys: SegmentKeys, road: RoadKeys, fleet: Fleet, lattice: Lattice, match: Matcher, notes: list[str]
 ) -> tuple[PlannedSegment, Driving]:
     drivers = road if keys.slowdown is None and keys.capacity is None else keys
     what, lanes = f"In segment {quoted(name)},", keys.lanes or road.lanes
@@ -76,7 +79,7 @@ def _segment(
     if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None:
         notes.append(f"{what} the rule {rule} has no `slowdown_at_rest`, so {usual_p_rest(RULES[rule]):g} was taken.")
     with located("slowdown_at_rest"):
-        driving = Driving.of(v_max, 0.0, lanes, rule, p_rest)
+        driving = Driving.of(v_max, 0.0, lanes, rule, p_rest, fleet)
     if drivers.capacity is not None:
         with located("capacity" if drivers is keys else "the road's capacity"):
             p = _slowdown(drivers.capacity, driving, lattice, match, what, notes)

@@ -1,4 +1,4 @@
-"""What stands along a road, in words, for the report and the terminal."""
+"""What stands along a road and what drives on it, in words, for the report and the terminal."""
 
 from dataclasses import dataclass
 from string import ascii_lowercase
@@ -8,8 +8,11 @@ from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import number
 from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Signal
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.vehicles import CARS
 
 Feature = OnRamp | OffRamp | Signal | Incident | Detector
+
+_MOST_SHARES = 4  # of an off-ramp's later ones, that are written out
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,18 @@ def places(scenario: Scenario) -> list[Place]:
     return found
 
 
+def vehicle_sentences(scenario: Scenario) -> list[str]:
+    """Describe each kind of vehicle, unless there are only cars of one cell."""
+    fleet, lattice, sentences = scenario.fleet, scenario.lattice, []
+    for kind in fleet.kinds if fleet != CARS else ():
+        facts = [f"takes {figure(kind.length * lattice.cell_length_m)} m in a jam"]
+        facts += [f"goes at most {figure(round(kind.v_max * lattice.km_h, 1))} km/h"] if kind.has_top_speed else []
+        facts += ["keeps out of the fastest lane"] if fleet.is_heavy(kind) and scenario.lanes >= 3 else []
+        listed = f"{', '.join(facts[:-1])} and {facts[-1]}" if facts[1:] else facts[0]
+        sentences.append(f"The kind {kind.name} is {figure(100 * kind.share)}% of the vehicles. It {listed}.")
+    return sentences
+
+
 def lanes_text(lanes: int) -> str:
     """Write a number of lanes."""
     return f"{lanes} lane{'s' * (lanes != 1)}"
@@ -44,6 +59,13 @@ def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
     match feature:
         case OnRamp(demand=demand):
             return "on-ramp", f"brings {number(demand.vehicles[-1])} vehicles"
+        case OffRamp(share=share, changes=changes) if changes:
+            clock = Clock.of(scenario)
+            later = [f"{figure(100 * own)}% from {clock.moment(start * step, exact=True)}" for start, own in changes]
+            later[_MOST_SHARES:] = (
+                [f"{len(later) - _MOST_SHARES} more shares"] if later[_MOST_SHARES + 1 :] else later[_MOST_SHARES:]
+            )
+            return "off-ramp", f"takes {figure(100 * share)}% of the traffic at first, then {', then '.join(later)}"
         case OffRamp(share=share):
             return "off-ramp", f"takes {figure(100 * share)}% of the traffic"
         case Signal(cycle=cycle, green=green, offset=offset):

@@ -19,22 +19,40 @@ from stca_lwr.storage.sources import PROJECT
 MOST_BYTES = 375_000  # of compressed frames, which take a third more in the page
 
 
+def _frames(playback: Playback, skipped: int) -> bytes:
+    """Pack all but the first steps: the waiting lines, each lane's number of vehicles, and then the vehicles.
+
+    Those have a distance from the one behind, and a byte for their kind and whether they stand. Numbers take two bytes,
+    and all high bytes come before the low ones, which compresses better.
+    """
+    (steps, lanes, _), seen = playback.shape, playback.vehicles
+    step, _, kind, lane, cell, speed = (column[seen.step >= skipped] for column in seen)
+    row = (step - skipped) * lanes + lane
+    distance = np.where(np.diff(row, prepend=-1), cell - playback.first_cell, np.diff(cell, prepend=0))
+    counts = np.bincount(row, minlength=(steps - skipped) * lanes)
+    numbers = np.concatenate([playback.waiting[skipped:].ravel().clip(0, 2**16 - 1), counts, distance])
+    planes = numbers >> 8, numbers & 255, 2 * kind + (speed == 0)
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    return (
+        b"".join(packer.compress(own.astype(np.uint8).tobytes()) + packer.flush(zlib.Z_BLOCK) for own in planes)
+        + packer.flush()
+    )
+
+
 def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
     """Return the script, its hash for the page's security policy, its data, and the steps and cells that it shows.
 
-    The frames hold a bit for each step, lane and cell, and then two bytes for each step and waiting line. If they would
-    be too large, the first ones are left out, since the queue is longest towards the end.
+    If the frames would be too large, the first ones are left out, since the queue is longest towards the end.
     """
-    occupied, waiting = playback.occupied, playback.waiting.clip(0, 2**16 - 1).astype(">u2")
-    while (
-        len(frames := zlib.compress(np.packbits(occupied).tobytes() + waiting[-len(occupied) :].tobytes(), 1))
-        > MOST_BYTES
-    ):
-        occupied = occupied[-int(0.95 * len(occupied) * MOST_BYTES / len(frames)) :]
-    steps, lanes, cells = occupied.shape
-    first_step, layout = playback.first_step + len(playback.occupied) - steps, lay_out(scenario)
+    steps, lanes, cells = playback.shape
+    while len(frames := _frames(playback, playback.shape[0] - steps)) > MOST_BYTES:
+        steps = int(0.95 * steps * MOST_BYTES / len(frames))
+    first_step, layout = playback.first_step + playback.shape[0] - steps, lay_out(scenario)
     shown = {"firstStep": first_step, "steps": steps, "firstCell": playback.first_cell, "cells": cells, "lanes": lanes}
     data = shown | {
+        "vehicles": np.count_nonzero(playback.vehicles.step >= playback.shape[0] - steps),
+        "lengths": playback.lengths,
+        "carCells": scenario.car_cells,
         "stepSeconds": scenario.lattice.time_step_s,
         "cellMetres": scenario.lattice.cell_length_m,
         "clockStart": scenario.clock_start_s,
@@ -54,6 +72,7 @@ def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
     }
     script = (PROJECT / "report" / "road" / "playback.js").read_text(encoding="utf-8")
     return shown | {
+        "long": [kind.name for kind in scenario.fleet.kinds if kind.length > scenario.fleet.shortest],
         "script": Markup(script),
         "hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         "road": json.dumps(data, default=int),

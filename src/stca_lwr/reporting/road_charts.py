@@ -34,12 +34,13 @@ from stca_lwr.reporting.numbers import number, percent
 from stca_lwr.reporting.places import lanes_text, places
 from stca_lwr.reporting.queues import Queue
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.scenario import Scenario
 
 MOST_LOADS, MOST_DETECTORS, MOST_DIAGRAMS = 4, 8, 12
 _LONGEST_LABEL = 20  # characters
-_RINGS = {
+RINGS = {
     "stca": Pen("STCA on a ring", GREY, form="dots"),
     "stca_even": Pen("… started evenly", PURPLE, form="dots"),
     "stca_jam": Pen("… started in a jam", BLACK, form="dots"),
@@ -65,6 +66,12 @@ def load_charts(scenario: Scenario, capacities: Mapping[Driving, float], time: A
     return charts
 
 
+def diagram_title(names: list[str], driving: Driving, lattice: Lattice) -> str:
+    """Name a way of driving after the stretches that are driven so."""
+    limit = number(driving.v_max * lattice.km_h)
+    return f"{', '.join(names)}: {lanes_text(driving.lanes)}, {limit} km/h, {driving.driver.label}"
+
+
 def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
     """Draw a diagram for each way of driving, named after the segments or the incidents that are driven so."""
     names: dict[Driving, list[str]] = {}
@@ -79,12 +86,11 @@ def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
     charts = []
     for driving in [driving for driving in names if driving in kinds][:MOST_DIAGRAMS]:
         lines = [
-            Line(_RINGS.get(model) or model_pen(model), *rows.to_numpy().T)
+            Line(RINGS.get(model) or model_pen(model), *rows.to_numpy().T)
             for model, rows in kinds[driving].groupby("model", sort=False)[["density_veh_km", "flow_veh_h"]]
             if model != "lwr_kpz" or "lwr_curve" not in set(kinds[driving].model)  # its diagram is the curve
         ]
-        limit = number(driving.v_max * scenario.lattice.km_h)
-        title = f"{', '.join(names[driving])}: {lanes_text(driving.lanes)}, {limit} km/h, {driving.driver.label}"
+        title = diagram_title(names[driving], driving, scenario.lattice)
         charts.append(line_chart(title, density, "flow (veh/h per lane)", lines, diagrams.flow_veh_h.max()))
     return charts
 

@@ -47,7 +47,9 @@ class Driver:
             second = None
         # What is known of a function is remembered. A new copy has it asked afresh, in case it has been changed.
         if function:
-            function = _checked(function, name) if sees_leader(functools.partial(function)) else functools.partial(function)
+            function = (
+                _checked(function, name) if sees_leader(functools.partial(function)) else functools.partial(function)
+            )
         return replace(self, rule=name, p_rest=second, function=function)
 
     @property

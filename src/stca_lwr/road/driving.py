@@ -60,16 +60,17 @@ class Driving:
         return _table(self.driver, self.v_max)
 
     @property
+    def behaviour(self) -> tuple[object, ...]:
+        """What the driver does here, as plain data: the digests of its tables, or of its code."""
+        if self.driver.sees_leader:
+            return (self.driver.digest, *self.driver.probabilities.values())
+        return tuple(self.alone(kind).table.digest for kind in self.fleet.kinds)
+
+    @property
     def identity(self) -> tuple[object, ...]:
         """What tells this way of driving from others, as plain data for the keys of random streams and caches."""
-        driver = self.driver
-        if driver.sees_leader:
-            drivers: object = (driver.digest, *driver.probabilities.values())
-        elif self.fleet == CARS or driver.is_stca:
-            drivers = float(driver.p) if driver.is_stca else self.table.digest
-        else:
-            drivers = tuple(self.alone(kind).table.digest for kind in self.fleet.kinds)
-        return (self.v_max, drivers) + ((f"{self.lanes} lanes",) if self.lanes > 1 else ()) + self.fleet.identity
+        drivers = (float(self.driver.p),) if self.driver.is_stca else self.behaviour
+        return (self.v_max, *drivers, *([f"{self.lanes} lanes"] if self.lanes > 1 else []), *self.fleet.identity)
 
     def chain(self, gap: int = OPEN_ROAD, start: int | None = None) -> SpeedChain:
         """Return the speeds of a `typical` vehicle that keeps a gap, and starts by default at its limit."""
@@ -96,6 +97,11 @@ class Driving:
     def unhindered_speed(self) -> float:
         """The mean speed if each vehicle had the road to itself. Only a mixture on one lane has a lower `free_speed`."""
         return self.free_speed if self.lanes > 1 else replace(self, lanes=2).free_speed
+
+    @property
+    def k_at_limit(self) -> float:
+        """The density at which each gap is just long enough for the `typical` vehicle's limit."""
+        return 1 / (self.typical.v_max + self.fleet.mean_length)
 
     @property
     def spread(self) -> float:

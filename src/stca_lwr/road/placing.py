@@ -83,6 +83,12 @@ class Ruler:
     def _borders_m(self) -> list[float]:
         return [round(border, DIGITS) for border in accumulate(each.length_m for each in self.plan.segments)][:-1]
 
+    @cached_property
+    def _lane_changes(self) -> dict[float, int]:
+        """The cell of each border at which the number of lanes changes, by its position."""
+        borders = zip(self._borders_m, self.borders[1:], pairwise(self.drivings), strict=False)
+        return {at_m: cell for at_m, cell, (before, after) in borders if before.lanes != after.lanes}
+
     @property
     def steps(self) -> int:
         """The length of the run."""
@@ -94,8 +100,10 @@ class Ruler:
         return 0 if is_detector else 1, self.borders[-1] - (not is_detector and not isinstance(place, PlannedSignal))
 
     def nearest(self, place: Place) -> int:
-        """The cell that a position rounds to, which may be out of bounds."""
+        """The cell that a position rounds to, which may be out of bounds. What stands where the lanes change stays there."""
         exact, (low, high) = self.lattice.cells(place.at_m), self.bounds(place)
+        if (border := self._lane_changes.get(round(place.at_m, DIGITS))) is not None:
+            return border
         if self.plan.ends_are_driven:
             is_end = math.isclose(place.at_m, self.plan.length_m, rel_tol=0, abs_tol=10.0**-DIGITS)
             return high if is_end else min(max(half_up(exact), low), high)
@@ -127,7 +135,9 @@ class Ruler:
         """A ramp at the cell that it was given."""
         if ramp.demand is not None:
             return OnRamp(ramp.name, cell, self.demand(ramp.demand))
-        return OffRamp(ramp.name, cell, ramp.share)
+        shares = {0: 0.0} | {max(half_up(self.lattice.steps(start)), 0): share for start, share in ramp.shares}
+        changes = tuple((step, share) for step, share in shares.items() if 0 < step < self.steps)
+        return OffRamp(ramp.name, cell, shares[0], changes)
 
     def signal(self, signal: PlannedSignal, cell: int) -> Signal:
         """A signal at the cell that it was given. If it has any green, it keeps some."""
@@ -137,8 +147,10 @@ class Ruler:
 
     def stretch(self, incident: PlannedIncident) -> tuple[int, int]:
         """The first cell and the length of an incident, whatever the lanes there."""
-        cell = self.cell(incident)
-        return cell, min(self.lattice.whole_cells(incident.length_m), self.borders[-1] - cell)
+        cell, car = self.cell(incident), self.drivings[0].fleet.car_cells(self.lattice)
+        return cell, min(
+            self.lattice.whole_cells(incident.length_m) if incident.length_m else car, self.borders[-1] - cell
+        )
 
     def crossed(self, cell: int, cells: int) -> list[Segment]:
         """The segments on which a stretch lies."""

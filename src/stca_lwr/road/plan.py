@@ -30,10 +30,10 @@ class Place:
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedRamp(Place):
-    """An on-ramp if it has a `demand`, and otherwise an off-ramp that takes a `share` of the traffic."""
+    """An on-ramp if it has a `demand`, and otherwise an off-ramp. Each of its `shares` holds from a time on."""
 
     demand: Demand | None = None
-    share: float = 0.0
+    shares: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class PlannedSignal(Place):
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedIncident(Place):
-    """A closure or a lower limit. One with no length stands at a point. `lanes_closed` is None if all are."""
+    """A closure or a lower limit. One with no length is as long as a car. `lanes_closed` is None if all are."""
 
     length_m: float = 0.0
     start_s: float = 0.0

@@ -47,13 +47,13 @@ class Grid:
 
     @classmethod
     def fitted(cls, scenario: Scenario) -> Self:
-        """Use blocks of 20 steps × 25 cells, coarsened to at most 360 × 240 blocks and 3,000 samples."""
+        """Use blocks of 20 steps × 25 car lengths, coarsened to at most 360 × 240 blocks and 3,000 samples."""
         steps, cells = scenario.steps, scenario.cells
         return cls(
             steps,
             cells,
             _round_spacing(steps, 360, (20, 30, 60, 120, 300)),
-            _round_spacing(cells, 240, (25, 50, 100)),
+            _round_spacing(cells, 240, tuple(cars * scenario.car_cells for cars in (25, 50, 100))),
             max(_round_spacing(min(steps, 3000), 300, (1, 2, 5, 10)), _round_spacing(steps, 3000, (1, 10, 30))),
         )
 
@@ -95,22 +95,13 @@ class CutGrid(Grid):
 
 @dataclass(frozen=True)
 class Window(Grid):
-    """Single steps and cells within a window, and one block for all that lies on each side of it."""
+    """A grid whose counts are read at every step from `first_step` on, and not before."""
 
     first_step: int
-    window_cells: range
-
-    @property
-    def time_edges(self) -> NDArray[np.int64]:
-        return np.union1d([0], np.arange(self.first_step, self.steps + 1))
-
-    @property
-    def cell_edges(self) -> NDArray[np.int64]:
-        return np.union1d([0, self.window_cells.stop, self.cells], self.window_cells)
 
     @property
     def sample_times(self) -> NDArray[np.int64]:
-        return self.time_edges
+        return np.union1d([0], np.arange(self.first_step, self.steps + 1))
 
 
 def counted_cells(scenario: Scenario) -> NDArray[np.int64]:
@@ -121,7 +112,8 @@ def counted_cells(scenario: Scenario) -> NDArray[np.int64]:
 def piece_cells(scenario: Scenario, grid: Grid) -> int:
     """Return the usual length of the pieces of `Record.profile`. A grid with one block gets one piece."""
     least = max(_PIECE_M / scenario.lattice.cell_length_m, scenario.cells / _MOST_PIECES[scenario.is_plain])
-    unit = grid.block_cells if scenario.is_plain or grid.block_cells >= scenario.cells else min(grid.block_cells, 25)
+    is_blockwise = scenario.is_plain or grid.block_cells >= scenario.cells
+    unit = grid.block_cells if is_blockwise else min(grid.block_cells, 25 * scenario.car_cells)
     return math.ceil(least / unit) * unit
 
 

@@ -8,7 +8,6 @@ from functools import cached_property
 from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stca_lwr.errors import InputError
 from stca_lwr.road.speed_chain import Floats, State

@@ -10,7 +10,7 @@ from stca_lwr.road.features import Detector, Incident, Ramp, Signal
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.observations import Outlet
 from stca_lwr.road.plan import Plan
-from stca_lwr.road.vehicles import CAR_M, CARS, Fleet
+from stca_lwr.road.vehicles import CARS, Fleet
 from stca_lwr.road.zone import NO_ZONE, Zone
 
 
@@ -76,8 +76,8 @@ class Scenario:
 
     @property
     def car_cells(self) -> int:
-        """The cells of a car, in which zones and blocks are measured: those of 7.5 m, unless each vehicle takes one."""
-        return 1 if self.fleet.longest == 1 else self.lattice.whole_cells(CAR_M)
+        """The cells of a car, in which zones and blocks are measured."""
+        return self.fleet.car_cells(self.lattice)
 
     @property
     def is_plain(self) -> bool:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from stca_lwr.errors import InputError
 from stca_lwr.road import limits
+from stca_lwr.road.lattice import Lattice, half_up
 
 CAR_M = 7.5  # the room that a car takes in a jam, and so the usual cell
 
@@ -21,6 +22,11 @@ class Kind:
     share: float = 1.0
     length: int = 1
     v_max: int = limits.MAX_SPEED
+
+    @property
+    def has_top_speed(self) -> bool:
+        """Whether anything but the road's limit can hold it back."""
+        return self.v_max < limits.MAX_SPEED
 
 
 @dataclass(frozen=True, order=True)
@@ -48,6 +54,8 @@ class Fleet:
             kinds = [_kind(number, *each) for number, each in enumerate(zip(vehicles, shares, strict=True), 1)]
         except InputError as error:
             raise InputError(f"vehicles: {error}") from None
+        if len({kind.name for kind in kinds}) < len(kinds):
+            raise InputError("vehicles: a name is repeated. Give each kind its own.")
         return cls(tuple(kind for kind in kinds if kind.share))
 
     @property
@@ -79,6 +87,26 @@ class Fleet:
     def identity(self) -> tuple[object, ...]:
         """What tells this fleet from others, as plain data. It is empty for the usual one."""
         return () if self == CARS else tuple((kind.share, kind.length, kind.v_max) for kind in self.kinds)
+
+    def car_cells(self, lattice: Lattice) -> int:
+        """Return the cells of a car, in which zones are measured: those of CAR_M, unless each vehicle takes one."""
+        return 1 if self.longest == 1 else lattice.whole_cells(CAR_M)
+
+    def rescaled(self, lengths: float, speeds: float) -> Self:
+        """Return the same kinds with their lengths and any top speeds multiplied, as for another lattice."""
+
+        def whole(exact: float, most: int) -> int:
+            return min(max(half_up(exact), 1), most)
+
+        kinds = (
+            replace(
+                kind,
+                length=whole(kind.length * lengths, limits.MAX_LENGTH),
+                v_max=whole(kind.v_max * speeds, limits.MAX_SPEED) if kind.has_top_speed else kind.v_max,
+            )
+            for kind in self.kinds
+        )
+        return type(self)(tuple(kinds))
 
     def is_heavy(self, kind: Kind) -> bool:
         """Say whether a kind is longer than the mean and slower than a shorter one, as a lorry is."""

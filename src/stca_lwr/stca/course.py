@@ -10,7 +10,7 @@ from stca_lwr.engine.draws import RANGE
 from stca_lwr.engine.memory import Records, as_records
 from stca_lwr.engine.schedule import Ends, driven_ends, schedules
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.features import OffRamp, Signal
+from stca_lwr.road.features import OffRamp
 from stca_lwr.road.layout import Layout, Section, lay_out
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario

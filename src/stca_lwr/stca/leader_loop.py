@@ -10,13 +10,12 @@ from typing import Any
 import numba
 from numba import types
 from numba.core.errors import NumbaError
-from numba.extending import register_jitable
 
 from stca_lwr.engine.draws import RANGE
 from stca_lwr.engine.jit import inlined, require_compiler
 from stca_lwr.errors import InputError
 from stca_lwr.road.driver import Driver
-from stca_lwr.road.leader_rules import OPEN_ROAD, STATES, Leader, Own
+from stca_lwr.road.leader_rules import OPEN_ROAD, Leader, Own
 from stca_lwr.road.mirror import out_of_bounds
 from stca_lwr.road.rule_source import snapshot
 from stca_lwr.stca.lanes import LENGTH_SHIFT, SPEED, STATE, Ints, Lanes

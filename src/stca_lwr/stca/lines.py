@@ -38,7 +38,9 @@ def _zipper(facts: Facts, course: Course, tallies: Records, lanes: Lanes, number
     slot = seek(lanes.x, lanes.head[end.lane], lanes.end[end.lane], end.cell) - 1
     if end.cell - 1 - lanes.x[slot] > ZIP_REACH * (facts.shortest - 1):
         return 0
-    return 0 if end.exits_until and will_leave(course.gates, tallies, lanes.x[slot], lanes.tag[slot], end.cell) else slot
+    return (
+        0 if end.exits_until and will_leave(course.gates, tallies, lanes.x[slot], lanes.tag[slot], end.cell) else slot
+    )
 
 
 @inlined

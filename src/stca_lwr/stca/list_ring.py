@@ -32,7 +32,11 @@ def share_out(driving: Driving, cells: int, vehicles: int) -> Longs | None:
             while left and taken[lane := int(taken[:lanes].argmin())] + kind.length <= cells:
                 level = min(-(-(int(taken[:lanes].sum()) + left * kind.length) // lanes), cells)
                 more = min(max((level - int(taken[lane])) // kind.length // 2, 1), left)
-                counts[number, lane], taken[lane], left = counts[number, lane] + more, taken[lane] + more * kind.length, left - more
+                counts[number, lane], taken[lane], left = (
+                    counts[number, lane] + more,
+                    taken[lane] + more * kind.length,
+                    left - more,
+                )
         if left:
             return None
     return counts

@@ -35,13 +35,13 @@ from stca_lwr.engine.vectors import (
 )
 from stca_lwr.engine.workers import Stop
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.limits import MAX_BYTE_SPEED
 from stca_lwr.stca.dice import HORIZON, V_MAX, Dice, Sizes, as_usual, is_usual, make_dice, sizes_of, throw
 
 Bytes = NDArray[np.uint8]
 Gaps = NDArray[np.int32]
 Start = Literal["random", "even", "jam"]
 
-_FASTEST = 60  # a byte's range must hold the gaps that a rule tells apart, and their change in a step
 _NEAR = 128  # the middle of a byte's range
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.uint8)
 
@@ -49,7 +49,7 @@ _LANE_NUMBERS = np.arange(WIDTH, dtype=np.uint8)
 def suits_bytes(driving: Driving) -> bool:
     """Say whether `Ring` can run a way of driving: one lane of one kind, which sees only its speed and its gap."""
     is_simple = driving.lanes == len(driving.fleet.kinds) == 1 and not driving.driver.sees_leader
-    return is_simple and driving.typical.v_max <= _FASTEST
+    return is_simple and driving.typical.v_max <= MAX_BYTE_SPEED
 
 
 class Ring:

@@ -41,6 +41,7 @@ from stca_lwr.engine.vectors import (
 from stca_lwr.engine.workers import Stop
 from stca_lwr.road.record import Floats, Grid, Record, Singles, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.stca.trace import NO_TRACE, Trace, is_traced, note
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
@@ -81,8 +82,10 @@ def road_key(scenario: Scenario, seed: int) -> Words:
     return stream_key(seed, "road", [(s.cells, *s.driving.identity) for s in scenario.segments])
 
 
-def simulate_road(scenario: Scenario, grid: Grid, runs: Sequence[int], seed: int, stop: Stop) -> Record:
-    """Simulate the runs with the given numbers."""
+def simulate_road(
+    scenario: Scenario, grid: Grid, runs: Sequence[int], seed: int, stop: Stop, trace: Trace = NO_TRACE
+) -> Record:
+    """Simulate the runs with the given numbers, and note their vehicles in a `trace`."""
     segments = len(scenario.segments)
     counted, cuts = counted_cells(scenario), profile_cells(scenario, grid)
     gates = np.unique(np.concatenate([grid.cell_edges, counted, cuts]))
@@ -92,34 +95,34 @@ def simulate_road(scenario: Scenario, grid: Grid, runs: Sequence[int], seed: int
         np.searchsorted(gates, cells).astype(np.uint32) for cells in (grid.cell_edges, counted, cuts)
     )
     road = _Road(
-        np.array(scenario.borders),
-        np.array([segment.v_max for segment in scenario.segments]),
-        np.array([odds_for(segment.p) for segment in scenario.segments]),
-        np.array([scenario.demand.times, scenario.demand.vehicles], float),
-        scenario.arrivals == "random",
-        gate_cell,
-        np.searchsorted(gates, scenario.borders),
-        block_gate,
-        count_gate,
-        profile_gate,
-        grid.time_edges,
-        grid.sample_times,
+        borders=np.array(scenario.borders),
+        v_max=np.array([segment.v_max for segment in scenario.segments]),
+        odds=np.array([odds_for(segment.p) for segment in scenario.segments]),
+        demand=np.array([scenario.demand.times, scenario.demand.vehicles], float),
+        random_arrivals=scenario.arrivals == "random",
+        gate_cell=gate_cell,
+        border_gate=np.searchsorted(gates, scenario.borders),
+        block_gate=block_gate,
+        count_gate=count_gate,
+        profile_gate=profile_gate,
+        time_edges=grid.time_edges,
+        sample_times=grid.sample_times,
     )
     half = 2 * scenario.cells + 4 * LANES
     traffic = _Traffic(
-        padded(2 * half, np.int32),
-        padded(2 * half, np.int32),
-        padded(gate_cell.size, np.int32),
-        padded(gate_cell.size, np.int32),
-        padded((segments, CHUNK), np.uint8),
-        np.zeros(segments, np.int64),
-        padded((segments, GENERATOR_WORDS), np.uint64),
-        new_generator(),
+        x=padded(2 * half, np.int32),
+        v=padded(2 * half, np.int32),
+        hindmost=padded(gate_cell.size, np.int32),
+        hindmost_sum=padded(gate_cell.size, np.int32),
+        flips=padded((segments, CHUNK), np.uint8),
+        used_flips=np.zeros(segments, np.int64),
+        generators=padded((segments, GENERATOR_WORDS), np.uint64),
+        arrivals=new_generator(),
     )
     record = Record.empty(scenario, grid, len(runs))
     _run_all(
         road, traffic, road_key(scenario, seed), np.array(runs, np.int64),
-        record.held, record.present, record.counts, record.profile, record.time_spent, record.distance, stop,
+        record.held, record.present, record.counts, record.profile, record.time_spent, record.distance, trace, stop,
     )  # fmt: skip
     return record.sorted_out(scenario)
 
@@ -213,6 +216,7 @@ def _run_all(
     profile: Singles,
     time_spent: Floats,
     distance: Floats,
+    trace: Trace,
     stop: Stop,
 ) -> None:
     x, hindmost = traffic.x, traffic.hindmost
@@ -249,6 +253,9 @@ def _run_all(
                 _enter(road, traffic, now)
             present = demanded - (origin - hindmost[-1])
             spent += present
+            if is_traced(trace, t):
+                for i in range(hindmost[0], hindmost[-1]):
+                    note(trace, t, origin - i, 0, 0, x[now + i], traffic.v[now + i])
 
             if t == road.time_edges[block + 1]:
                 _close_block(road, traffic, held[block], at_the_end[block])

@@ -127,7 +127,14 @@ def measure_ring(
     import pandas as pd
 
     driving, cells = checked_ring(
-        v_max=v_max, p=p, cells=cells, lanes=lanes, rule=rule, p_rest=p_rest, start=start, fleet=Fleet.of(length, vehicles)
+        v_max=v_max,
+        p=p,
+        cells=cells,
+        lanes=lanes,
+        rule=rule,
+        p_rest=p_rest,
+        start=start,
+        fleet=Fleet.of(length, vehicles),
     )
     if densities is None:
         densities = np.arange(51) / 50 * driving.fleet.full

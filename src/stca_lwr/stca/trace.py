@@ -1,14 +1,15 @@
-"""Noting single vehicles during a run."""
+"""Noting single vehicles during a run, in either kernel of an open road."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stca_lwr.engine.jit import inlined
 from stca_lwr.engine.memory import Records, as_records
 
-_EVERYWHERE = 2**62
+_ENDLESS = 2**62
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,47 +19,51 @@ class Frame:
     first_step: int = 0
     every: int = 1
     first_cell: int = 0
-    end_cell: int = _EVERYWHERE
-    sightings: int = 0  # so far, with those for which there was no room
+    end_cell: int = _ENDLESS
+    count: int = 0  # of the sightings so far, with those for which there was no room
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sighting:
-    """A vehicle after a step: its number in the run, its kind's in the fleet, its front, and the cells just covered."""
+class Sightings(NamedTuple):
+    """Vehicles as they were after some steps, in order of step, lane and cell."""
 
-    step: int
-    vehicle: int
-    kind: int
-    lane: int
-    cell: int
-    speed: int
+    step: NDArray[np.int32]  # since the frame's first
+    vehicle: NDArray[np.int32]  # a number that no other has in the run
+    kind: NDArray[np.int32]  # its place in the fleet
+    lane: NDArray[np.int32]
+    cell: NDArray[np.int32]  # of its front
+    speed: NDArray[np.int32]
 
 
 class Trace(NamedTuple):
-    """One `Frame`, and room for `Sighting`s."""
+    """One `Frame`, and room for sightings as [column, row]."""
 
     frame: Records
-    rows: Records
+    columns: NDArray[np.int32]
 
     @classmethod
     def of(cls, frame: Frame, room: int = 0) -> Self:
         """Return an empty trace. With no room, it only counts."""
-        return cls(as_records(Frame, [frame]), np.empty(room, as_records(Sighting, []).dtype))
+        return cls(as_records(Frame, [frame]), np.empty((len(Sightings._fields), room), np.int32))
 
     @property
-    def sightings(self) -> int:
-        """How many there were."""
-        return int(self.frame["sightings"][0])
+    def total(self) -> int:
+        """How many sightings there were."""
+        return int(self.frame["count"][0])
+
+    @property
+    def sightings(self) -> Sightings:
+        """Those for which there was room."""
+        return Sightings(*self.columns[:, : self.total])
 
 
-NO_TRACE = Trace.of(Frame(first_step=_EVERYWHERE))
+NO_TRACE = Trace.of(Frame(first_step=_ENDLESS))
 
 
 @inlined
 def is_traced(trace: Trace, step: int) -> bool:
     """Say whether vehicles are noted at a step."""
     frame = trace.frame[0]
-    return bool(step >= frame.first_step and (step - frame.first_step) % frame.every == 0)
+    return step >= frame.first_step and (step - frame.first_step) % frame.every == 0
 
 
 @inlined
@@ -66,7 +71,7 @@ def note(trace: Trace, step: int, vehicle: int, kind: int, lane: int, cell: int,
     """Note a vehicle, if it is within the frame."""
     frame = trace.frame[0]
     if frame.first_cell <= cell < frame.end_cell:
-        if frame.sightings < trace.rows.size:
-            row = trace.rows[frame.sightings]
-            row.step, row.vehicle, row.kind, row.lane, row.cell, row.speed = step, vehicle, kind, lane, cell, speed
-        frame.sightings += 1
+        values = step - frame.first_step, vehicle, kind, lane, cell, speed
+        for column in range(len(values) if frame.count < trace.columns.shape[1] else 0):
+            trace.columns[column, frame.count] = values[column]
+        frame.count += 1

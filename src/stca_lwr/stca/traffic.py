@@ -75,7 +75,10 @@ class Traffic:
     def restart(self, run: int) -> None:
         """Begin run number `run`, with no vehicles."""
         clear(self.lanes)
-        self.tallies, self.progress = self._fresh_tallies.copy(), as_records(Progress, [Progress(key=run_key(self._key, run))])
+        self.tallies, self.progress = (
+            self._fresh_tallies.copy(),
+            as_records(Progress, [Progress(key=run_key(self._key, run))]),
+        )
         for _, course in self._courses:
             course.lane_ends["turn_line"] = 0
 
@@ -88,11 +91,15 @@ class Traffic:
                 if slot:
                     cell, step = int(self.lanes.x[slot]), int(self.progress["step"][0])
                     driver = self.scenario.segments[bisect_right(self.scenario.borders, cell) - 1].driver
-                    raise InputError(f"{fault_of(driver, self.lanes, slot)} This was at cell {cell:,} in step {step:,}.")
+                    raise InputError(
+                        f"{fault_of(driver, self.lanes, slot)} This was at cell {cell:,} in step {step:,}."
+                    )
 
     def positions(self) -> Ints:
         """Return each vehicle's front cell, lane by lane."""
-        return np.concatenate([self.lanes.x[head:end] for head, end in zip(self.lanes.head, self.lanes.end, strict=True)])
+        return np.concatenate(
+            [self.lanes.x[head:end] for head, end in zip(self.lanes.head, self.lanes.end, strict=True)]
+        )
 
 
 @inlined
@@ -109,7 +116,14 @@ def _come_round(lanes: Lanes, lane: int, cells: int) -> int:
 
 @kernel
 def _run(
-    course: Course, arrays: Lanes, tallies: Records, record: Records, census: Census, trace: Trace, until: int, stop: Stop
+    course: Course,
+    arrays: Lanes,
+    tallies: Records,
+    record: Records,
+    census: Census,
+    trace: Trace,
+    until: int,
+    stop: Stop,
 ) -> int:
     """Return 0, or the slot of a vehicle whose rule has broken its bounds."""
     facts, progress, lanes = course.facts[0], record[0], as_pointers(arrays)
@@ -135,7 +149,9 @@ def _run(
         close_lines(facts, course, tallies, lanes, t, permits)
         for lane in range(facts.lanes):
             drive(facts, course.pieces, lanes, lane, keyed(progress.key, t * MAX_LANES + lane))
-            slot = 0 if facts.is_stca else apply_rules(facts, course.pieces, course.tables, course.outcomes, lanes, lane)
+            slot = (
+                0 if facts.is_stca else apply_rules(facts, course.pieces, course.tables, course.outcomes, lanes, lane)
+            )
             if slot:
                 return slot
             if facts.ring_cells:
@@ -149,7 +165,9 @@ def _run(
             progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
             progress.present = -progress.exited
             for number in range(tallies.size):
-                progress.present += -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
+                progress.present += (
+                    -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
+                )
             progress.spent += progress.present
         if census.sample_times.size:
             block = progress.block if t + 1 == census.time_edges[progress.block + 1] else -1

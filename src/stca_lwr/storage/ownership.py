@@ -35,6 +35,7 @@ _HEADERS = {
     "detectors": ("model,detector,time_s,duration_s,flow_veh_h,",),
     "observed": ("model,detector,quantity,time_s,value,",),
     "validation": ("model,detector,metric,value", "data,model,detector,metric,"),
+    "trajectories": ("vehicle,kind,time_s,position_m,",),
     "parameters": ("model,segment,parameter,value,",),
 }
 

@@ -56,7 +56,7 @@ def _of_a_lane(calibration: Calibration) -> tuple[float, float, float]:
     """Return the critical density, the density halfway from there to slow traffic, and the speed that is slow."""
     curve, driving = calibration.curve, calibration.driving
     if not curve.q_cap:  # a ring freezes, and so says nothing of the traffic that enters a road at speed
-        return 1 / (driving.v_max + 1), 1 / (driving.v_max + 1), max(OF_FREE_SPEED * driving.free_speed, _SLOWEST)
+        return driving.k_at_limit, driving.k_at_limit, max(OF_FREE_SPEED * driving.free_speed, _SLOWEST)
     slow = min(OF_FREE_SPEED * driving.free_speed, OF_SPEED_AT_CAPACITY * curve.q_cap / curve.k_crit)
     k = np.array([each for each in reversed(curve.densities) if each >= curve.k_crit])
     k_slow = float(interpolate(0.0, curve.flow(k) - slow * k, k))
@@ -115,8 +115,8 @@ def pieces(road: CalibratedRoad, suspects: Suspects) -> Pieces:
         lag=max(round(_SPEED_OVER_S / scenario.lattice.time_step_s / road.grid.sample_steps), 1),
         critical=summed(k_crit * lanes),
         dense=summed(k_dense * lanes).astype(np.float32),
-        per_vehicle=1 / summed((1 - k_crit) * lanes),
-        room_in_a_lane=summed(1 - k_crit),
+        per_vehicle=1 / summed((scenario.fleet.full - k_crit) * lanes),
+        room_in_a_lane=summed(scenario.fleet.full - k_crit),
         slow=_lingering(road, cuts, (np.diff(cuts) / summed(1 / slow))[phase]),
         short_jam=short_jam,
         is_held=is_held,

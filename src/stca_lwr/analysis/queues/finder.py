@@ -74,7 +74,7 @@ class QueueFinder:
         piece = piece_cells(scenario, grid)
         self._scales = Scales(
             blur=piece / 2,
-            travel=float(grid.sample_steps),  # a jam loses at most one vehicle a step at its head
+            travel=grid.sample_steps * scenario.fleet.mean_length,  # a jam's head loses at most one vehicle a step
             gap=float(max(GAP_M / metres, piece)),
             sample_steps=float(grid.sample_steps),
             brief=BRIEF_S / sample_s,

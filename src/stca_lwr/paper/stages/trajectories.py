@@ -1,15 +1,13 @@
 """Single vehicles' paths near a border between segments."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis.experiment import Experiment
-from stca_lwr.engine.workers import gather
+from stca_lwr.analysis.trajectories import trace_first_run
 from stca_lwr.paper.config_keys import CloseUp
-from stca_lwr.road.record import EXIT, Window
-from stca_lwr.stca.road import simulate_road
+from stca_lwr.road.record import Grid
+from stca_lwr.stca.trace import Frame
 
 
 def trace_road(experiment: Experiment, border: int, window: CloseUp, seed: int) -> pd.DataFrame:
@@ -17,11 +15,10 @@ def trace_road(experiment: Experiment, border: int, window: CloseUp, seed: int) 
     scenario = experiment.scenario
     end = min(window.first_step + window.steps, scenario.steps)
     cells = range(max(border - window.upstream, 0), min(border + window.downstream, scenario.cells))
-    grid = Window(end, scenario.cells, 1, scenario.cells, 1, max(end - window.steps, 0), cells)
-    setup = replace(scenario, steps=end), grid, [0], seed
-    record = gather(lambda _, stop: simulate_road(*setup, stop), [0])[0]
-    # Nobody overtakes, so a vehicle's number is the count of vehicles level with it or ahead.
-    numbers = record.counts[0, :-1, EXIT, None] + record.held[:, ::-1].cumsum(axis=1)[:, ::-1]
-    steps, starts = grid.time_edges[:-1], grid.cell_edges[:-1]
-    row, column = np.nonzero(record.held * (steps >= grid.first_step)[:, None] * np.isin(starts, cells))
-    return pd.DataFrame({"vehicle": numbers[row, column].astype(np.int64), "step": steps[row], "cell": starts[column]})
+    frame = Frame(first_step=max(end - window.steps, 0), first_cell=cells.start, end_cell=cells.stop)
+    grid, room = Grid(end, scenario.cells, end, scenario.cells, end), (window.steps + 1) * len(cells)
+    seen = trace_first_run(scenario, grid, seed, frame, room)[0].sightings
+    table = pd.DataFrame(
+        {"vehicle": seen.vehicle, "step": seen.step + frame.first_step, "cell": seen.cell}, dtype=np.int64
+    )
+    return table[table.step < end]

@@ -56,19 +56,28 @@ class Pair:
 
     def due(self, seconds: ArrayLike, drive_s: float = 0.0) -> Floats:
         """The count that `down` would have by these times if none were lost, and all took `drive_s` from `up`."""
-        times, step_s = np.asarray(seconds, float), self.road.lattice.time_step_s
+        asked, step_s = np.asarray(seconds, float), self.road.lattice.time_step_s
+        rests_s = [drive_s * (self.down.cell - ramp.cell) / (self.down.cell - self.up.cell) for ramp in self.ramps]
+        # The count is also needed at the moments at which an off-ramp's share changes.
+        changes = [
+            np.array(ramp.schedule[0][1:] if isinstance(ramp, OffRamp) else ()) * step_s + rest_s
+            for ramp, rest_s in zip(self.ramps, rests_s, strict=True)
+        ]
+        times, first = np.concatenate([asked.ravel(), *changes]), asked.size
         vehicles = self.up.seen.by(times - drive_s)
-        for ramp in self.ramps:
+        for ramp, rest_s in zip(self.ramps, rests_s, strict=True):
             if isinstance(ramp, OnRamp):
-                rest_s = drive_s * (self.down.cell - ramp.cell) / (self.down.cell - self.up.cell)
                 vehicles = vehicles + interpolate((times - rest_s) / step_s, ramp.demand.times, ramp.demand.vehicles)
-            else:
-                vehicles = vehicles * (1 - ramp.share)
-        return vehicles
+                continue
+            staying = vehicles * (1 - ramp.share)
+            for rise, by_then in zip(np.diff(ramp.schedule[1]), vehicles[first:], strict=False):
+                staying -= rise * np.maximum(vehicles - by_then, 0)
+            vehicles, first = staying, first + len(ramp.changes)
+        return vehicles[: asked.size].reshape(asked.shape)
 
     def chance(self, vehicles: float) -> float:
         """By how many of these vehicles chance can change the number that the off-ramps take."""
-        staying = math.prod(1 - ramp.share for ramp in self.ramps if isinstance(ramp, OffRamp))
+        staying = math.prod(1 - max(ramp.schedule[1]) for ramp in self.ramps if isinstance(ramp, OffRamp))
         return 3 * math.sqrt(max(vehicles, 0) * (1 - staying))
 
 
