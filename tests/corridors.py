@@ -1,8 +1,10 @@
 """Small corridors for tests, and ring measurements that are known without a ring."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 from stca_lwr.diagrams.calibration import Calibration, Capacity, Fluctuations
@@ -10,9 +12,14 @@ from stca_lwr.diagrams.fluctuations import LENGTHS
 from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Signal
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.rules import RULES
+from stca_lwr.road.vehicles import CARS, Fleet
 from stca_lwr.stca.corridor import simulate_corridor
+from stca_lwr.stca.trace import NO_TRACE, Frame, Trace
 
 from roads import grid_of, road, slowdowns
+from twins import far_sighted
 
 
 def corridor(segments, flows, steps, *features, arrivals="regular"):
@@ -27,14 +34,38 @@ def on_ramp(cell, flows, steps):
     return OnRamp(f"on {cell}", cell, Demand.from_flows(flows if isinstance(flows, list) else [(0, flows)], steps))
 
 
-def simulate(scenario, grid=None, runs=(0,), film=None):
-    return simulate_corridor(scenario, grid or grid_of(scenario), runs, 1, never_stop(), film)
+def driven_by(scenario, fleet=CARS, rules=("stca",)):
+    """The same road with other vehicles, and with the rules in turn along its segments."""
+    segments = (
+        replace(own, driving=replace(own.driving, fleet=fleet).under(rule))
+        for own, rule in zip(scenario.segments, cycle(rules))
+    )
+    return replace(scenario, segments=tuple(segments))
+
+
+def fleet_of(*kinds):
+    """A fleet from (share, length) and (share, length, v_max)."""
+    return Fleet.of(vehicles=[dict(zip(("share", "length", "v_max"), kind, strict=False)) for kind in kinds])
+
+
+def simulate(scenario, grid=None, runs=(0,), trace=NO_TRACE):
+    return simulate_corridor(scenario, grid or grid_of(scenario), runs, 1, never_stop(), trace)
+
+
+def traced(scenario, run=0):
+    """Return a run's record, step by step and cell by cell, and a table of its vehicles after each step."""
+    trace = Trace.of(Frame(), scenario.steps * scenario.lanes * scenario.cells)
+    record = simulate(scenario, runs=[run], trace=trace)
+    table = pd.DataFrame(trace.sightings._asdict())
+    return record, table.assign(length=np.array([kind.length for kind in scenario.fleet.kinds])[table.kind])
 
 
 def filmed(scenario, run=0):
-    """Return a run's record, step by step and cell by cell, and its occupied cells [step, lane, cell]."""
-    film = np.zeros((scenario.steps, scenario.lanes, scenario.cells), bool)
-    return simulate(scenario, runs=[run], film=film), film
+    """Return the same record, and the cells [step, lane, cell] that hold a vehicle's front as each step begins."""
+    record, table = traced(scenario, run)
+    film = np.zeros((scenario.steps + 1, scenario.lanes, scenario.cells), bool)
+    film[table.step, table.lane, table.cell] = True
+    return record, film[:-1]
 
 
 def vehicles_on_the_road(record, scenario):
@@ -79,11 +110,13 @@ def any_corridor(draw, p=slowdowns, speeds=(1, 2, 5, 5, 9, 60), busy=120, quiet=
     features = [Detector(f"detector {cell}", cell) for cell in places(2)]
     for cell in places(3):
         share = draw(st.sampled_from([None, None, None, 0.3, 0.3, 0.0, 1.0]))
-        features += [on_ramp(cell, flows(0.3, 1, 0), steps) if share is None else OffRamp(f"off {cell}", cell, share)]
+        changes = draw(st.sampled_from([(), ((busy // 2, 0.6),)]))
+        off_ramp = OffRamp(f"off {cell}", cell, share, changes)
+        features += [on_ramp(cell, flows(0.3, 1, 0), steps) if share is None else off_ramp]
     for cell in places(2):
-        cycle = draw(st.integers(1, 40))
-        green = draw(st.integers(-(-cycle // 3) if quiet else 0, cycle))
-        features.append(Signal(f"signal {cell}", cell, cycle, green, draw(st.integers(0, cycle - 1))))
+        period = draw(st.integers(1, 40))
+        green = draw(st.integers(-(-period // 3) if quiet else 0, period))
+        features.append(Signal(f"signal {cell}", cell, period, green, draw(st.integers(0, period - 1))))
     incidents = []
     for cell in places(3):
         cells, start = min(draw(st.sampled_from([1, 4, 15, 60])), borders[-1] - cell), draw(st.integers(0, busy - 1))
@@ -95,3 +128,25 @@ def any_corridor(draw, p=slowdowns, speeds=(1, 2, 5, 5, 9, 60), busy=120, quiet=
             incidents.append(Incident(f"incident {cell}", cell, cells, start, end, closed, limit))
     arrivals = draw(st.sampled_from(["regular", "random"]))
     return corridor(segments, flows(1.2, 0.4, 4, 0.05), steps, *features, *incidents, arrivals=arrivals)
+
+
+fleets = st.sampled_from(
+    [
+        fleet_of((0.7, 1), (0.3, 2, 3)),
+        CARS,
+        fleet_of((0.7, 5), (0.3, 12, 7)),
+        fleet_of((1, 3)),
+        fleet_of((0.5, 1), (0.5, 1, 2)),
+        fleet_of(*((1 / 8, length, 20 - 2 * length) for length in range(1, 9))),
+    ]
+)
+rules = st.sampled_from([*RULES, "brake-light", "kkw", far_sighted])
+
+
+@st.composite
+def any_traffic(draw, speeds=(1, 2, 5, 9, 20), **options):
+    """Such a corridor with any kinds of vehicle, and under one rule or one for each segment."""
+    scenario = replace(
+        draw(any_corridor(speeds=speeds, **options)), lattice=Lattice(draw(st.sampled_from([7.5, 3.75])))
+    )
+    return driven_by(scenario, draw(fleets), draw(st.just(["stca"]) | st.lists(rules, min_size=1, max_size=4)))

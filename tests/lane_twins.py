@@ -1,192 +1,329 @@
-"""Plain twins of the kernels with lanes, written from the rules in words. Traffic is {(lane, cell): speed}."""
+"""A plain twin of the kernel of vehicle lists, written from the rules in words. It looks at cells, not at lists."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate
 
 import numpy as np
 
 from stca_lwr.road.features import OffRamp
+from stca_lwr.road.leader_rules import OPEN_ROAD, Leader, Own
 from stca_lwr.stca.road import road_key
+from stca_lwr.stca.traffic import run_key
 
-from twins import Coin, Die, generator, new_speed, next_uniform
-
-MERGE_ZONE, RAMP_ZONE = 40, 20
-
-
-def empty_cells(traffic, lane, x, direction, most, ring=None):
-    """Count the empty cells ahead of a cell or behind it, up to `most`."""
-    for count in range(most):
-        cell = x + direction * (count + 1)
-        if (lane, cell % ring if ring else cell) in traffic:
-            return count
-    return most
+MERGE_ZONE, RAMP_ZONE, ZIP_REACH, FORESIGHT = 40, 20, 4, 4
+WORD, HALF = 2**64, 2**32
 
 
-def change_lanes(traffic, t, v_max, lanes_at, may_take, must_leave, ring=None):
-    """Move all vehicles sideways at once, by Rickert's rule, or downwards for any gap that they fit if they must."""
-    changed = {}
-    for (lane, x), v in traffic.items():
-        gap, new_lane = empty_cells(traffic, lane, x, 1, v + 1, ring), lane
-        for side in (1, -1) if lanes_at(x) == 2 else (-1 if t % 2 else 1,):
-            other = lane + side
-            if (other, x) in traffic or not 0 <= other < lanes_at(x) or not may_take(other, x, side):
-                continue
-            ahead = empty_cells(traffic, other, x, 1, v + 2, ring)
-            wants = ahead >= min(v, gap) if must_leave(lane, x) else gap < v + 1 and ahead > v + 1
-            if wants and empty_cells(traffic, other, x, -1, v_max + 1, ring) > v_max:
-                new_lane = other
-        changed[new_lane, x] = v
-    assert len(changed) == len(traffic), "two vehicles changed into one cell"
-    return changed
+def keyed(key, number):
+    word = (key + number * 0x9E3779B97F4A7C15) % WORD
+    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 % WORD
+    word = (word ^ word >> 27) * 0x94D049BB133111EB % WORD
+    return word ^ word >> 31
 
 
-def lane_ring_twin(traffic, cells, driving, coin):
-    """Yield the traffic after each step."""
-    v_max, t = driving.v_max, 0
-    while True:
-        traffic = change_lanes(traffic, t, v_max, lambda _: driving.lanes, lambda *_: True, lambda *_: False, cells)
-        slows, moved = [coin.take(cells, 64) for _ in range(driving.lanes)], {}
-        for (lane, x), v in traffic.items():
-            speed = new_speed(v, empty_cells(traffic, lane, x, 1, v_max, cells), v_max, slows[lane][x])
-            moved[lane, (x + speed) % cells] = speed
-        traffic, t = moved, t + 1
-        yield traffic
+def uniform(key, number):
+    return (keyed(key, number) % 2**52 + 0.5) / 2**52
+
+
+def draw_at(key, t, lane, x):
+    high, low = divmod(keyed(key, 8 * t + lane), HALF)
+    bits = (x + low) * 0x7FEB352D % HALF
+    bits = ((bits ^ bits >> 15) + high) * 0x846CA68B % HALF
+    return ((bits ^ bits >> 16) * 0x7FEB352D % HALF >> 1) / 2**31
+
+
+@dataclass(eq=False)
+class Vehicle:
+    number: int
+    kind: int
+    length: int
+    top: int
+    is_heavy: bool
+    lane: int = 0
+    x: int = 0
+    v: int = 0
+    state: int = 0
+
+    @classmethod
+    def of(cls, fleet, kind, number, **place):
+        own = fleet.kinds[kind]
+        is_slow = any(other.length < own.length and other.v_max > own.v_max for other in fleet.kinds)
+        return cls(number, kind, own.length, own.v_max, is_slow and own.length > fleet.mean_length, **place)
+
+
+def seen(vehicles):
+    """Return what a trace holds of some vehicles."""
+    return sorted((each.lane, each.x, each.v, each.kind, each.number) for each in vehicles)
+
+
+class View:
+    """Who is on which cell."""
+
+    def __init__(self, vehicles, ring=None):
+        self.ring, self.cells, self.fronts = ring, {}, {}
+        for each in vehicles:
+            self.fronts.setdefault(each.lane, []).append(each)
+            for back in range(each.length):
+                place = each.lane, (each.x - back) % ring if ring else each.x - back
+                assert self.cells.setdefault(place, each) is each, f"two vehicles on {place}"
+
+    def is_empty(self, lane, x, length):
+        return not any((lane, c % self.ring if self.ring else c) in self.cells for c in range(x - length + 1, x + 1))
+
+    def ahead(self, lane, x):
+        """Return the empty cells ahead of a cell, and the vehicle that ends them."""
+        gaps = [(each.x - each.length - x, each) for each in self.fronts.get(lane, []) if self.ring or each.x > x]
+        return self._nearest(gaps)
+
+    def behind(self, lane, x, length):
+        gaps = [(x - length - each.x, each) for each in self.fronts.get(lane, []) if self.ring or each.x < x]
+        return self._nearest(gaps)
+
+    def _nearest(self, gaps):
+        gaps = [(gap % self.ring, each) for gap, each in gaps] if self.ring else gaps
+        return min(gaps, key=lambda pair: pair[0], default=(math.inf, None))
 
 
 class Road:
     """A corridor while some incidents are under way."""
 
-    def __init__(self, scenario, incidents):
-        drivings = [segment.driving for segment in scenario.segments for _ in range(segment.cells)]
-        self.built, self.limit = [each.lanes for each in drivings], [each.v_max for each in drivings]
-        self.open = list(self.built)
+    def __init__(self, scenario, incidents=()):
+        self.fleet, self.zone = scenario.fleet, MERGE_ZONE * scenario.car_cells
+        self.driving = [segment.driving for segment in scenario.segments for _ in range(segment.cells)]
+        self.built, self.limit = [each.lanes for each in self.driving], [each.v_max for each in self.driving]
+        self.open, self.v_max = list(self.built), max(self.limit)
+        self.has_foresight = len(self.fleet.kinds) > 1 and any(each.driver.sees_leader for each in scenario.segments)
         for incident in incidents:
             for x in range(incident.cell, incident.cell + incident.cells):
                 self.open[x] = max(self.built[x] - incident.lanes_closed, 0)
                 self.limit[x] = min(self.limit[x], incident.v_max or math.inf)
-        # Each is the first cell without some lanes, the lanes that go on, and the lanes that there were.
-        self.drops = [
-            (x, lanes[x], lanes[x - 1])
-            for lanes in (self.open, self.built)
-            for x in range(1, scenario.cells)
-            if lanes[x] < lanes[x - 1]
+        # Each is the first cell with other lanes, the lanes that there were, and the lanes that there are.
+        changes = {(x, own[x - 1], own[x]) for own in (self.open, self.built) for x in range(1, scenario.cells)}
+        self.drops = sorted(change for change in changes if change[2] < change[1])
+        joins = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)]
+        self.kept_clear = [
+            (range(x, x + max(self.fleet.longest - 1, RAMP_ZONE * scenario.car_cells * (x in joins))), before)
+            for x, before, after in changes
+            if after > before
         ]
-        self.ends = sorted({(lane, x) for x, left, before in self.drops for lane in range(left, before)})
-        self.zips = sorted(
-            {
-                (lane, x - 1)
-                for x, left, before in self.drops
-                for lane in range(left, before)
-                if left and lane - 1 < self.open[x - 1]
-            }
-        )
+        self.ends = sorted({(lane, x) for x, before, left in self.drops for lane in range(left, before)})
+        self.zips = {
+            (lane, x)
+            for x, before, left in self.drops
+            for lane in range(left, before)
+            if left and lane - 1 < self.open[x - 1]
+        }
 
-    def must_leave(self, lane, x):
-        return lane >= self.open[x] or any(
-            0 < left <= lane and 0 < end - x <= MERGE_ZONE for end, left, _ in self.drops
-        )
+    def drops_ahead(self, x):
+        return [(end, before, left) for end, before, left in self.drops if left and 0 < end - x <= self.zone]
 
-    def may_take(self, lane, x, side):
+    def through(self, x):
+        return min([self.open[x], *(left for *_, left in self.drops_ahead(x))])
+
+    def is_barred(self, vehicle, lane):
+        return vehicle.is_heavy and self.through(vehicle.x) == lane + 1 >= 3
+
+    def may_take(self, vehicle, lane):
         """A vehicle may cross a lane that ends on its way down."""
-        return lane < self.open[x] if side < 0 else not self.must_leave(lane, x)
+        if lane < vehicle.lane:
+            return 0 <= lane < self.open[vehicle.x]
+        is_clear = any(vehicle.x in cells and lane >= before for cells, before in self.kept_clear)
+        return lane < self.through(vehicle.x) and not is_clear and not self.is_barred(vehicle, lane)
 
-    def fastest(self, lane, x, red):
-        lines = [*red, *(end for own, end in self.ends if own == lane)]
-        return min([self.limit[x], *(line - x - 1 for line in lines if line > x)])
+    def sides(self, x, t):
+        near = self.built[max(x - self.fleet.longest + 1, 0) : x + self.fleet.longest]
+        return (1, -1) if max(near) == 2 else (-1 if t % 2 else 1,)
+
+
+def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
+    """Move all vehicles sideways at once, by Rickert's rule, or downwards for any gap that they fit if they must."""
+    view, changes = View(vehicles, ring), {}
+    for each in vehicles:
+        gap, leader = view.ahead(each.lane, each.x)
+        is_held = gap < each.v + 1
+        if road.has_foresight and leader and min(leader.top, road.v_max) < min(each.top, road.v_max):
+            is_held = gap < FORESIGHT * (each.v + 1)
+        ends = [end for end, before, left in road.drops_ahead(each.x) if left <= each.lane < before]
+        for lane in (each.lane + side for side in road.sides(each.x, t)):
+            if not road.may_take(each, lane) or not view.is_empty(lane, each.x, each.length):
+                continue
+            (ahead, _), (behind, follower) = view.ahead(lane, each.x), view.behind(lane, each.x, each.length)
+            if lane < each.lane and (each.lane >= road.through(each.x) or road.is_barred(each, each.lane)):
+                is_safe = behind > road.v_max or (each.length > 1 and behind >= follower.v)
+                goes = ahead >= min(each.v, gap) and is_safe and not (ends and leaves_before(each, ends[0]))
+            else:
+                goes = is_held and ahead > max(each.v + 1, gap) and behind > road.v_max
+            if goes:
+                changes[each] = lane
+    for each, lane in changes.items():
+        each.lane = lane
+
+
+def drive(vehicles, road, key, t, rooms, ring=None):
+    """Apply each vehicle's rule, and R3. `rooms` has the cells that some may go before a closed line."""
+    view, answers = View(vehicles, ring), {}
+
+    def limit_of(vehicle):
+        return min(vehicle.top, road.limit[vehicle.x])
+
+    for each in vehicles:
+        driver, limit, draw = road.driving[each.x].driver, limit_of(each), draw_at(key, t, each.lane, each.x)
+        (gap, leader), room, v = view.ahead(each.lane, each.x), rooms.get(each, math.inf), min(each.v, limit_of(each))
+        if driver.is_stca:
+            answers[each] = max(min(v + 1, limit, gap, room) - (draw < driver.p), 0), 0
+        elif driver.sees_leader:
+            if room < gap:
+                ahead = Leader(0, 0, 0)
+            elif leader:
+                free = min(view.ahead(each.lane, leader.x)[0], rooms.get(leader, math.inf), room - gap, OPEN_ROAD)
+                ahead = Leader(min(leader.v, limit_of(leader)), free, leader.state)
+            else:
+                ahead = Leader(limit, OPEN_ROAD, 0)
+            own = Own(v, min(gap, room, OPEN_ROAD), limit, each.length, each.state)
+            answers[each] = driver.code(own, ahead, draw=draw, **driver.probabilities)
+        else:
+            gap = min(gap, room if room < limit else OPEN_ROAD, OPEN_ROAD)
+            chances = sorted(pair for pair in driver.code(v, gap, limit, **driver.probabilities).items() if pair[1])
+            passed = sum(draw >= total for total in accumulate(chance for _, chance in chances[:-1]))
+            answers[each] = chances[passed][0], 0
+    for each, (speed, state) in answers.items():
+        each.x, each.v, each.state = (each.x + speed) % ring if ring else each.x + speed, speed, int(state)
+
+
+def ring_twin(vehicles, scenario, key):
+    """Yield after each step."""
+    road, t = Road(scenario), 0
+    while True:
+        change_lanes(vehicles, road, t, ring=scenario.cells)
+        drive(vehicles, road, key, t, {}, scenario.cells)
+        yield (t := t + 1)
 
 
 class Gate:
-    """The entry or a ramp, with its own stream of draws."""
+    """The entry or a ramp, with its own draws."""
 
-    def __init__(self, demand, arrivals, stream):
-        self.demand, self.random, self.stream = demand, arrivals == "random", stream
-        self.phase, self.demanded, self.passed, self.has_turn = next_uniform(stream), 0, 0, True
+    def __init__(self, scenario, number, key):
+        self.ramp = scenario.ramps[number - 1] if number else None
+        self.cell, self.demand = (
+            (self.ramp.cell, getattr(self.ramp, "demand", None)) if number else (0, scenario.demand)
+        )
+        self.scenario, self.number, self.key = scenario, number, keyed(key, -1 - number)
+        self.random, self.phase = scenario.arrivals == "random", uniform(self.key, 0)
         self.due = -math.log(self.phase) if self.random else self.phase
+        self.line, self.demanded, self.passed, self.has_turn, self.next_lane, self.asks_for = [], 0, 0, True, 0, 0
 
     def arrive(self, t):
+        fleet = self.scenario.fleet
         while self.demand and self.due <= np.interp(t, self.demand.times, self.demand.vehicles):
+            draw, shares = uniform(self.key, 2 * self.demanded + 1), accumulate(k.share for k in fleet.kinds[:-1])
+            number = self.demanded * (1 + len(self.scenario.ramps)) + self.number
+            self.line.append(Vehicle.of(fleet, sum(draw > share for share in shares), number))
             self.demanded += 1
-            self.due = self.due - math.log(next_uniform(self.stream)) if self.random else self.demanded + self.phase
+            gap = -math.log(uniform(self.key, 2 * self.demanded))
+            self.due = self.due + gap if self.random else self.demanded + self.phase
+
+    def takes(self, vehicle, t):
+        return isinstance(self.ramp, OffRamp) and uniform(self.key, vehicle.number) < self.ramp.shares_at(t)
+
+    def put(self, vehicles, vehicle, lane, x, v):
+        vehicle.lane, vehicle.x, vehicle.v, self.passed = lane, x, v, self.passed + 1
+        self.line.remove(vehicle)
+        vehicles.append(vehicle)
+
+    def let_in(self, vehicles, road):
+        places = [*self.scenario.ramps, *self.scenario.signals, *self.scenario.incidents]
+        edges = [*self.scenario.borders, *(each.cell + getattr(each, "cells", 0) for each in places)]
+        edges += [each.cell for each in places] + [self.cell + RAMP_ZONE * self.scenario.car_cells] * bool(self.ramp)
+        self.zone, self.asks_for = range(self.cell, min(edge for edge in edges if edge > self.cell)), 0
+        first = road.built[self.cell - 1] if self.ramp else 0
+        lanes = range(first, road.open[self.cell])
+        for lane in [lanes[(self.next_lane + turn) % len(lanes)] for turn in range(len(lanes))]:
+            is_barred = not self.ramp and lane + 1 == len(lanes) >= 3
+            if own := next((each for each in self.line if not (is_barred and each.is_heavy)), None):
+                v, view = min(own.top, road.limit[self.cell]), View(vehicles)
+                x = min(self.cell - 1 + min(v, view.ahead(lane, self.cell - 1)[0] - v), self.zone[-1])
+                if x >= self.cell and view.is_empty(lane, x, own.length):
+                    self.put(vehicles, own, lane, x, v)
+                    self.next_lane = lane - first + 1
+        if self.line and not lanes and road.open[self.cell]:
+            self.merge(vehicles, road)
+
+    def merge(self, vehicles, road):
+        own, view = self.line[0], View(vehicles)
+        rooms = {
+            x: min(view.ahead(0, x)[0], view.behind(0, x, own.length)[0], road.v_max)
+            for x in self.zone
+            if view.is_empty(0, x, own.length)
+        }
+        x = max(rooms, key=rooms.get, default=None)
+        if rooms and (rooms[x] == road.v_max or self.has_turn):
+            self.put(vehicles, own, 0, x, min(view.ahead(0, x)[0], road.limit[x], own.top))
+            self.has_turn = False
+        elif self.has_turn and own.length > 1:
+            self.asks_for = own.length
 
 
 def corridor_twin(scenario, seed, run):
-    """Yield, after each step, the traffic, the gates (the entry, then the ramps) and the step's (lane, from, to)."""
-    key, segments, borders = road_key(scenario, seed), scenario.segments, scenario.borders
-    coins = [Coin(segment.p, key, run, s) for s, segment in enumerate(segments)]
-    dice = [Die(key, run, s) for s in range(len(segments))]
-    demands = [scenario.demand, *(getattr(ramp, "demand", None) for ramp in scenario.ramps)]
-    entry, *gates = (
-        Gate(demand, scenario.arrivals, generator(key, run, len(segments) + i)) for i, demand in enumerate(demands)
-    )
-    places = {*borders, *(each.cell for each in (*scenario.ramps, *scenario.signals, *scenario.incidents))}
-    places |= {incident.cell + incident.cells for incident in scenario.incidents}
-    road_with = cache(lambda incidents: Road(scenario, incidents))
-    v_max, first = max(segment.v_max for segment in segments), segments[0].driving
-    traffic, had_turn, next_lane = {}, set(), 0
+    """Yield, after each step, the vehicles on the road, the gates (the entry, then the ramps), and how many are out."""
+    key = run_key(road_key(scenario, seed), run)
+    entry, *ramps = gates = [Gate(scenario, number, key) for number in range(1 + len(scenario.ramps))]
+    road_with, vehicles, out, incidents = cache(lambda incidents: Road(scenario, incidents)), [], 0, None
+    changes = {step for each in scenario.incidents for step in (each.start, each.end)}
+
+    def leaves_before(vehicle, end):
+        has_exit = any(isinstance(gate.ramp, OffRamp) and end - road.zone < gate.cell <= end for gate in ramps)
+        return has_exit and any(vehicle.x < gate.cell <= end and gate.takes(vehicle, t) for gate in ramps)
+
+    def zipper(lane, end):
+        first = max(
+            (each for each in vehicles if each.lane == lane and each.x < end), key=lambda each: each.x, default=None
+        )
+        is_there = first and end - 1 - first.x <= ZIP_REACH * (scenario.fleet.shortest - 1)
+        has_turn = (lane, end) in road.zips and (lane, end) not in turn_lines
+        return first if has_turn and is_there and not leaves_before(first, end) else None
+
+    def close(lane, cell, exempts=False):
+        before = sorted((each for each in vehicles if each.lane == lane and each.x < cell), key=lambda each: -each.x)
+        for each in before:
+            if (each is before[0] or cell - each.x <= road.v_max) and not (exempts and leaves_before(each, cell)):
+                rooms[each] = min(rooms.get(each, math.inf), cell - 1 - each.x)
+
+    def has_crossed(lane, cell):
+        return any(each.lane == lane and each.x - each.v < cell <= each.x for each in vehicles)
 
     for t in range(scenario.steps):
-        road = road_with(tuple(each for each in scenario.incidents if each.start <= t < each.end))
-        red = [each.cell for each in scenario.signals if (t - each.offset) % each.cycle >= each.green]
+        if t in changes or incidents is None:
+            incidents, turn_lines = tuple(each for each in scenario.incidents if each.start <= t < each.end), {}
+        road, rooms = road_with(incidents), {}
+        change_lanes(vehicles, road, t, leaves_before)
+        for lane, end in road.ends:
+            if (own := zipper(lane, end)) and View(vehicles).is_empty(lane - 1, own.x, own.length):
+                own.lane, turn_lines[lane, end] = lane - 1, max(own.x, 1)
+                turn_lines = {at: x for at, x in turn_lines.items() if not (at[0] == lane + 1 and own.x < x < end)}
 
-        traffic = change_lanes(traffic, t, v_max, road.built.__getitem__, road.may_take, road.must_leave)
-        for lane, x in road.zips:
-            if (lane, x) in traffic and (lane - 1, x) not in traffic and (lane, x) not in had_turn:
-                traffic[lane - 1, x] = traffic.pop((lane, x))
-                had_turn.add((lane, x))
+        for lane, end in road.ends:
+            close(lane, end, exempts=True)
+            if scenario.fleet.longest > 1 and (own := zipper(lane, end)):
+                close(lane - 1, own.x - own.length + 1)
+        for signal in scenario.signals:
+            for lane in range(scenario.lanes * ((t - signal.offset) % signal.cycle >= signal.green)):
+                close(lane, signal.cell)
+        for gate in ramps:
+            if gate.asks_for:
+                close(0, min(gate.cell, gate.zone.stop - gate.asks_for))
+        drive(vehicles, road, key, t, rooms)
 
-        speeds = {}
-        for s, own in enumerate(segments):
-            cuts = sorted(cell for cell in places if borders[s] <= cell <= borders[s + 1])
-            for start, end in [borders[s : s + 2]] if own.driver.is_stca else pairwise(cuts):
-                for lane in range(own.driving.lanes):
-                    here = [(lane, x) for x in range(start, end)]
-                    if own.driver.is_stca:
-                        for place, slows in zip(here, coins[s].take(own.cells, 64), strict=True):
-                            if (v := traffic.get(place)) is not None:
-                                gap = empty_cells(traffic, *place, 1, v + 1)
-                                speeds[place] = new_speed(v, gap, road.fastest(*place, red), slows)
-                        continue
-                    driving, states = replace(own.driving, v_max=road.limit[start]), [None] * len(here)
-                    for i, place in enumerate(here):
-                        if place in traffic:
-                            gap, room = empty_cells(traffic, *place, 1, 3 * v_max + 9), road.fastest(*place, red)
-                            states[i] = traffic[place], min(gap, room) if room < driving.v_max else gap
-                    speeds |= zip(here, dice[s].throw(driving, states), strict=True)
-        moves = [(lane, x, x + speeds[lane, x]) for lane, x in sorted(traffic)]
-        had_turn -= {(own, end) for own, end in road.zips for lane, x, to in moves if lane == own - 1 and x < end <= to}
-
-        staying, driven = list(moves), []
-        for ramp, gate in zip(scenario.ramps, gates, strict=True):
-            for lane, x, to in [move for move in staying if move[1] < ramp.cell <= move[2]]:
-                if not isinstance(ramp, OffRamp):
-                    gate.has_turn |= lane == 0
-                elif next_uniform(gate.stream) < ramp.share:
-                    staying.remove((lane, x, to))
-                    driven.append((lane, x, ramp.cell))
-                    gate.passed += 1
-        traffic = {(lane, to): to - x for lane, x, to in staying if to < scenario.cells}
-
-        for ramp, gate in zip(scenario.ramps, gates, strict=True):
+        turn_lines = {at: x for at, x in turn_lines.items() if not has_crossed(at[0] - 1, x)}
+        for gate in ramps:
+            gate.has_turn |= has_crossed(0, gate.cell)
+        for gate in ramps:
+            leaving = [each for each in vehicles if each.x - each.v < gate.cell <= each.x and gate.takes(each, t)]
+            vehicles, gate.passed = [each for each in vehicles if each not in leaving], gate.passed + len(leaving)
+        out += sum(each.x >= scenario.cells for each in vehicles)
+        vehicles = [each for each in vehicles if each.x < scenario.cells]
+        for gate in *ramps, entry:
             gate.arrive(t + 1)
-            if gate.passed < gate.demanded and road.open[ramp.cell]:
-                zone = range(ramp.cell, min(ramp.cell + RAMP_ZONE, *(cell for cell in places if cell > ramp.cell)))
-                gaps = {
-                    x: [empty_cells(traffic, 0, x, way, v_max) for way in (1, -1)]
-                    for x in zone
-                    if (0, x) not in traffic
-                }
-                x = max(gaps, key=lambda x: min(gaps[x]), default=None)
-                if gaps and (min(gaps[x]) == v_max or gate.has_turn):
-                    traffic[0, x], gate.has_turn = min(gaps[x][0], road.fastest(0, x, red)), False
-                    gate.passed += 1
-
-        entry.arrive(t + 1)
-        for lane in [(next_lane + turn) % first.lanes for turn in range(first.lanes)]:
-            hindmost = min((x for own, x in traffic if own == lane), default=math.inf)
-            cell = min(first.v_max - 1, min(places - {0}) - 1, hindmost - first.v_max - 1)
-            if entry.passed < entry.demanded and cell >= 0:
-                traffic[lane, cell], next_lane = first.v_max, lane + 1
-                entry.passed += 1
-        yield traffic, [entry, *gates], staying + driven
+            gate.let_in(vehicles, road)
+        yield [replace(each) for each in vehicles], gates, out

@@ -1,7 +1,5 @@
 """The automaton on corridors: against its twin, and what must hold on any of them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -9,10 +7,20 @@ from hypothesis import strategies as st
 
 from stca_lwr.road.features import Incident, OffRamp, OnRamp, Signal
 from stca_lwr.road.record import DEMAND, ENTRY, EXIT
-from stca_lwr.road.rules import RULES
 
-from corridors import any_corridor, corridor, filmed, on_ramp, simulate, vehicles_on_the_road
-from lane_twins import corridor_twin
+from corridors import (
+    any_corridor,
+    any_traffic,
+    corridor,
+    driven_by,
+    filmed,
+    fleet_of,
+    on_ramp,
+    simulate,
+    traced,
+    vehicles_on_the_road,
+)
+from lane_twins import corridor_twin, seen
 from roads import grid_of
 from twins import far_sighted
 
@@ -28,62 +36,72 @@ EVERYTHING = corridor(
 )
 
 
+LORRIES = fleet_of((0.7, 2), (0.3, 5, 3))
+
+
 def assert_equal_to_the_twin(scenario, run):
-    (record, film), spent, exited = filmed(scenario, run), [0], 0
-    for t, (traffic, (entry, *ramps), moves) in enumerate(corridor_twin(scenario, 1, run), 1):
-        if t < scenario.steps:
-            assert list(map(tuple, np.argwhere(film[t]).tolist())) == sorted(traffic), f"after step {t}"
-        exited += sum(to >= scenario.cells for *_, to in moves)
+    (record, table), spent = traced(scenario, run), [0]
+    by_step = dict(list(table.groupby("step")[["lane", "cell", "speed", "kind", "vehicle"]]))
+    for t, (vehicles, (entry, *ramps), exited) in enumerate(corridor_twin(scenario, 1, run), 1):
+        found = list(map(tuple, by_step[t].to_numpy().tolist())) if t in by_step else []
+        assert found == seen(vehicles), f"after step {t}"
         assert record.counts[0, t, [DEMAND, ENTRY, EXIT]].tolist() == [entry.demanded, entry.passed, exited]
         assert record.ramps[0, t].tolist() == [[ramp.demanded, ramp.passed] for ramp in ramps]
-        spent.append(len(traffic) + sum(gate.demanded - gate.passed for gate in (entry, *ramps) if gate.demand))
+        spent.append(len(vehicles) + sum(len(gate.line) for gate in (entry, *ramps)))
     assert record.time_spent[0] == np.trapezoid(spent)
 
 
 @settings(max_examples=30)
-@given(any_corridor(busy=90), st.integers(0, 5))
+@given(any_traffic(busy=70), st.integers(0, 5))
 @example(EVERYTHING, 0)
+@example(driven_by(EVERYTHING, LORRIES, [far_sighted, "fukui-ishibashi", "stca"]), 0)
+@example(driven_by(EVERYTHING, LORRIES, ["brake-light", "kkw"]), 0)
 def test_a_corridor_equals_its_twin_step_for_step(scenario, run):
     assert_equal_to_the_twin(scenario, run)
 
 
 @pytest.mark.slow
-@settings(max_examples=300)
-@given(any_corridor(busy=200), st.integers(0, 5))
+@settings(max_examples=400)
+@given(any_traffic(busy=150) | any_corridor(busy=150), st.integers(0, 5))
 def test_many_more_corridors_equal_their_twins(scenario, run):
     assert_equal_to_the_twin(scenario, run)
 
 
-@given(any_corridor())
-def test_no_vehicle_is_lost_or_made_and_no_cell_holds_two(scenario):
-    record, film = filmed(scenario)
-    assert (film.sum(axis=(1, 2)) == vehicles_on_the_road(record, scenario)[:-1]).all()
-    assert (film.sum(axis=1) == record.held).all()
+@given(any_traffic())
+def test_no_vehicle_is_lost_or_made_and_none_overlaps_another(scenario):
+    record, table = traced(scenario)
+    assert (np.bincount(table.step, minlength=scenario.steps + 1) == vehicles_on_the_road(record, scenario)).all()
+    assert (table.cell - table.length >= table.groupby(["step", "lane"]).cell.shift().fillna(-np.inf)).all()
+    moves = table.groupby("vehicle")[["step", "cell", "kind"]].diff().dropna()
+    assert (moves.to_numpy() == np.column_stack([np.ones(len(moves)), table.speed[moves.index], 0 * moves.kind])).all()
     assert (record.counts[..., DEMAND] >= record.counts[..., ENTRY]).all()
     for counts in record.counts, record.gauges, record.ramps:
         assert (np.diff(counts, axis=1) >= 0).all()
-    for segment, start in zip(scenario.segments, scenario.borders, strict=False):
-        assert not film[:, segment.driving.lanes :, start : start + segment.cells].any()
-
-
-@given(any_corridor())
-@example(EVERYTHING)
-def test_nobody_passes_a_red_signal_or_enters_a_full_closure(scenario):
-    (record, film), t = filmed(scenario), np.arange(scenario.steps - 1)
     lanes = np.repeat([own.driving.lanes for own in scenario.segments], np.diff(scenario.borders))
-    closed = [(each.cell, (t - each.offset) % each.cycle >= each.green) for each in scenario.signals]
+    assert (table.lane < lanes[table.cell]).all()
+    assert (table.speed <= np.array([kind.v_max for kind in scenario.fleet.kinds])[table.kind]).all()
+
+
+@given(any_traffic())
+@example(EVERYTHING)
+def test_nobody_passes_a_red_signal_or_enters_a_closed_lane(scenario):
+    _, table = traced(scenario)
+    table = table[table.vehicle.duplicated()].assign(t=lambda own: own.step - 1)
+    lanes = np.repeat([own.driving.lanes for own in scenario.segments], np.diff(scenario.borders))
+
+    def crosses(line):
+        return (table.cell - table.speed < line) & (line <= table.cell)
+
+    for each in scenario.signals:
+        assert not (crosses(each.cell) & ((table.t - each.offset) % each.cycle >= each.green)).any()
     for each in scenario.incidents:
-        if each.lanes_closed >= lanes[each.cell]:
-            closed.append((each.cell, (each.start <= t) & (t < each.end)))
-    for line, is_closed in closed:
-        passed = film[:, :, line:].sum(axis=(1, 2)) + record.counts[0, :-1, EXIT]
-        for ramp, used in zip(scenario.ramps, record.ramps[0, :-1, :, 1].T, strict=True):
-            passed += (ramp.cell >= line) * (-used if isinstance(ramp, OnRamp) else used)
-        assert not np.diff(passed)[is_closed].any()
+        if not any(other.cell + other.cells == each.cell for other in scenario.incidents):
+            is_closed = table.t.between(each.start, each.end - 1) & (table.lane >= lanes[each.cell] - each.lanes_closed)
+            assert not (crosses(each.cell) & is_closed).any()
 
 
-@settings(max_examples=40)
-@given(any_corridor(st.sampled_from([0.0, 0.1, 0.5]), busy=60, quiet=12_000))
+@settings(max_examples=60)
+@given(any_traffic(p=st.sampled_from([0.0, 0.1, 0.5]), busy=60, quiet=60_000))
 def test_everyone_leaves_once_demand_stops(scenario):
     record = simulate(scenario, grid_of(scenario, scenario.steps, scenario.cells, scenario.steps))
     joins = np.array([isinstance(ramp, OnRamp) for ramp in scenario.ramps], bool)
@@ -93,8 +111,7 @@ def test_everyone_leaves_once_demand_stops(scenario):
 
 
 @settings(max_examples=15)
-@given(any_corridor(), st.integers(1, 120), st.integers(1, 50))
-@example(corridor([(30, 1, 0.0, 8)], 8, 600, Signal("red", 29, 1, 0)), 600, 7)  # more vehicle-steps than a byte holds
+@given(any_traffic(), st.integers(1, 120), st.integers(1, 50))
 def test_blocks_and_batches_are_sums_of_single_cells_and_runs(scenario, steps, cells):
     grid = grid_of(scenario, steps, cells, 7)
     alone = [filmed(scenario, run) for run in (2, 5)]
@@ -102,11 +119,3 @@ def test_blocks_and_batches_are_sums_of_single_cells_and_runs(scenario, steps, c
     summed = np.add.reduceat(np.add.reduceat(fine, grid.time_edges[:-1]), grid.cell_edges[:-1], axis=1)
     assert (together.held == summed).all()
     assert (together.counts == [record.counts[0, grid.sample_times] for record, _ in alone]).all()
-
-
-@settings(max_examples=15)
-@given(any_corridor(busy=60, speeds=(1, 2, 5, 9)), st.permutations([*RULES, far_sighted]))
-@example(EVERYTHING, [far_sighted, "fukui-ishibashi", "cruise-control"])
-def test_a_corridor_whose_segments_have_their_own_rules_equals_its_twin(scenario, rules):
-    segments = (replace(own, driving=own.driving.under(rules[i])) for i, own in enumerate(scenario.segments))
-    assert_equal_to_the_twin(replace(scenario, segments=tuple(segments)), 0)

@@ -18,7 +18,7 @@ MOST_CELLS = 60_000  # so that two bytes hold any distance
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Playback:
-    """The `vehicles` of run 0 in some steps, lanes and cells, which is its `shape`, from `first_step` and `first_cell` on.
+    """The `vehicles` of run 0 in a `shape` of steps, lanes and cells, from `first_step` and `first_cell` on.
 
     `lengths` are those of the kinds, and `waiting` [step, gate] are the vehicles outside the entry and on each ramp.
     `queues` has the cell of the cause and the furthest cell of the tail of each jam that stands in those steps.

@@ -17,7 +17,7 @@ RANGE = 2**31
 @inlined
 def keyed(key: int, number: int) -> int:
     """Return 64 random bits for a number under a key: that output of SplitMix64. They can serve as a key in turn."""
-    return np.int64(mix(np.uint64(key) + np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)))
+    return int(np.int64(mix(np.uint64(key) + np.uint64(number) * np.uint64(0x9E3779B97F4A7C15))))
 
 
 @inlined

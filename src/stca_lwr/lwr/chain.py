@@ -18,7 +18,7 @@ GRADIENTS = np.ldexp(1.0, np.arange(27) - 24)
 """The knots of the table of diffusion, in parts of a full lane's density. A gentler gradient counts as the first."""
 
 SHORT = 10
-"""An incident of fewer car lengths than this is only a cap on the flow, as it is too short to hold cells of the fluid."""
+"""An incident of fewer car lengths than this is only a cap on the flow: it is too short for cells of the fluid."""
 
 INSIDE = -1.0
 """The cap at a place inside a full closure. Those who are within drive on, and nobody joins from a ramp."""

@@ -1,5 +1,7 @@
 """Flow against density, from whatever holds a diagram."""
 
+from typing import TypeAlias
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -11,7 +13,7 @@ from stca_lwr.notebook.canvas import axes_for
 from stca_lwr.reporting.looks import MARKERS, MODEL_LABELS, MODEL_LINES, SERIES
 from stca_lwr.reporting.road_charts import RINGS, diagram_title
 
-Drawn = Triangle | Curve | pd.DataFrame
+Drawn: TypeAlias = Triangle | Curve | pd.DataFrame
 
 
 def plot_diagram(*sources: Comparison | Drawn, segment: str | None = None, ax: Axes | None = None) -> Axes:

@@ -49,7 +49,7 @@ def lattice_advice(road: RoadKeys, lattice: Lattice) -> list[str]:
     speeds = [each for each in given if each and not (each.amount.on_lattice or each.per.on_lattice)]
     speeds = list({cells_per_step(speed, lattice): speed for speed in speeds}.values())
     worst = max(speeds, key=lambda speed: _misfit([speed], lattice), default=None)
-    has_own_cells = any(each.rule in USUAL_CELLS_M for each in (road, *road.segments))
+    has_own_cells = any((each.rule or road.rule) in USUAL_CELLS_M for each in road.segments)
     if worst is None or has_own_cells or _misfit([worst], lattice) <= WELL_ROUNDED:
         return []
     for_all = _nearest_fit(speeds, lattice)

@@ -26,6 +26,7 @@ class Driver:
 
     def under(self, rule: object, p_rest: object = None) -> Self:
         """Return a driver with the same p and the rule that a user chose, by its name or as a function."""
+        function: Rule | None
         if isinstance(rule, str):
             if rule not in RULES:
                 close = [f"Did you mean {name}?" for name in get_close_matches(rule.lower(), RULES, 1)]

@@ -95,7 +95,7 @@ class Driving:
 
     @property
     def unhindered_speed(self) -> float:
-        """The mean speed if each vehicle had the road to itself. Only a mixture on one lane has a lower `free_speed`."""
+        """The mean speed if each vehicle had the road to itself. A mixture on one lane has a lower `free_speed`."""
         return self.free_speed if self.lanes > 1 else replace(self, lanes=2).free_speed
 
     @property

@@ -20,7 +20,7 @@ class OnRamp:
 
 @dataclass(frozen=True)
 class OffRamp:
-    """An exit that takes a `share` of the traffic that reaches it. Each of its `changes` is a step and the next share."""
+    """An exit that takes a `share` of the traffic that reaches it. Its `changes` are steps with new shares."""
 
     name: str
     cell: int

@@ -19,7 +19,7 @@ _PROBES = range(0, _DRAWS, _DRAWS // 16)
 
 
 class Mirror:
-    """A driver with a limit and a length. Its rule is asked at some draws, and halved in on where its answer changes."""
+    """A driver with a limit and a length. Bisection finds the draws at which its rule's answer changes."""
 
     def __init__(self, driver: Driver, v_max: int, length: int) -> None:
         self._driver, self._v_max, self._length = driver, v_max, length

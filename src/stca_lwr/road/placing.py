@@ -100,7 +100,7 @@ class Ruler:
         return 0 if is_detector else 1, self.borders[-1] - (not is_detector and not isinstance(place, PlannedSignal))
 
     def nearest(self, place: Place) -> int:
-        """The cell that a position rounds to, which may be out of bounds. What stands where the lanes change stays there."""
+        """The cell that a position rounds to, even out of bounds. What stands where the lanes change stays there."""
         exact, (low, high) = self.lattice.cells(place.at_m), self.bounds(place)
         if (border := self._lane_changes.get(round(place.at_m, DIGITS))) is not None:
             return border

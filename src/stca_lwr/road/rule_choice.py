@@ -38,7 +38,7 @@ def lattice_cautions(scenario: Scenario) -> list[str]:
     )
     return [
         f"The constants of the rule {rule} are in cells of {USUAL_CELLS_M[rule]:g} m and steps of 1 s. This road has "
-        f"{own.cell_length_m:g} m and {own.time_step_s:g} s, so its drivers keep other distances than the published ones."
+        f"{own.cell_length_m:g} m and {own.time_step_s:g} s, so its drivers behave otherwise than those published."
         for rule in named
         if rule in USUAL_CELLS_M and own != Lattice(USUAL_CELLS_M[rule])
     ]

@@ -89,9 +89,9 @@ def read_counts(census: Census, tallies: Records, exited: int, block: int, sampl
             dwell[own] = 0
     beyond = 0
     for back in range(now.size):
-        own = np.uint64(now.size - 1 - back)
-        dwell[own] += now[own]
-        now[own] = beyond = beyond + now[own]
+        last = np.uint64(now.size - 1 - back)
+        dwell[last] += now[last]
+        now[last] = beyond = beyond + now[last]
     if sample >= 0:
         counts, profile = census.counts[sample], census.profile[sample]
         counts[0] = tallies[0].demanded

@@ -84,7 +84,7 @@ def _takes_exit(tally: Tally, tag: int) -> bool:
 @routine
 def will_leave(gates: Records, tallies: Records, cell: int, tag: int, until: int) -> bool:
     """Say whether the vehicle on a cell is to take an off-ramp at or before the cell `until`."""
-    for number in range(gates.size):
+    for number in range(gates.size):  # noqa: SIM110, as numba compiles no generator
         if cell < gates[number].cell <= until and _takes_exit(tallies[number], tag):
             return True
     return False
@@ -178,7 +178,8 @@ def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
                 slot, cell, v = _place_between(facts.v_max, gate, tally, lanes, slot, body)
             if slot:
                 insert(lanes, lane, slot, cell, body + v, (place * tallies.size + number) << NUMBER_SHIFT)
-                tally.passed, tally.next_lane = tally.passed + 1, lane - gate.first_lane + 1
+                tally.passed += 1
+                tally.next_lane = lane - gate.first_lane + 1 if own_lanes > 0 else first_turn
                 if body & HEAVY:
                     tally.next_heavy += 1
                 else:

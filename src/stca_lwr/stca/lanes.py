@@ -145,8 +145,8 @@ def is_due_for_rebuilding(lanes: Lanes, lane: int) -> bool:
 @inlined
 def rebuild(lanes: Lanes, lane: int) -> None:
     """Write a lane into its spare slots, with all its lane changes at once. Its old slots stay as they were."""
-    source, end, to = np.int64(lanes.head[lane]), np.int64(lanes.end[lane]), np.int64(lanes.spare[lane])
-    leaver = joiner = np.int64(lanes.base[lane])
+    source, end, to = lanes.head[lane], lanes.end[lane], lanes.spare[lane]
+    leaver = joiner = lanes.base[lane]
     lanes.leaving[leaver + lanes.leavers[lane]], lanes.places[joiner + lanes.joiners[lane]] = end, end + 1
     for _ in range(lanes.leavers[lane] + lanes.joiners[lane] + 1):
         joins = lanes.places[joiner] <= lanes.leaving[leaver]

@@ -60,7 +60,7 @@ def _compile(driver: Driver) -> Any:
     def without(own: Own, leader: Leader, p: float, _: float, draw: float) -> Any:
         return rule(own, leader, p=p, draw=draw)
 
-    decide = with_p_rest if driver.p_rest is not None else without
+    decide: Any = with_p_rest if driver.p_rest is not None else without
 
     def loop(
         body: Ints, tag: Ints, room: Ints, gap: Ints, limit: Ints, draw: Ints, next_speed: Ints, next_state: Ints,
@@ -71,8 +71,8 @@ def _compile(driver: Driver) -> Any:
             next_speed[i], next_state[i] = decide(own, leader, p, p_rest, draw[i] * (1 / RANGE))
 
     try:
-        decide.compile((_OWN, _LEADER, types.float64, types.float64, types.float64))  # type: ignore[attr-defined]
-        answer = decide.nopython_signatures[0].return_type  # type: ignore[attr-defined]
+        decide.compile((_OWN, _LEADER, types.float64, types.float64, types.float64))
+        answer = decide.nopython_signatures[0].return_type
         is_pair = isinstance(answer, types.BaseTuple) and len(answer) == 2
         if not (is_pair and all(isinstance(each, types.Integer | types.Boolean) for each in answer)):
             raise InputError(

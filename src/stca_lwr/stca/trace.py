@@ -14,7 +14,7 @@ _ENDLESS = 2**62
 
 @dataclass(frozen=True, kw_only=True)
 class Frame:
-    """Note the vehicles whose front is from `first_cell` until `end_cell`, at `first_step` and `every` so many after."""
+    """Note the vehicles whose front is from `first_cell` until `end_cell`, in `every` n-th step from the first."""
 
     first_step: int = 0
     every: int = 1
