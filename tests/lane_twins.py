@@ -12,7 +12,7 @@ from stca_lwr.road.leader_rules import OPEN_ROAD, Leader, Own
 from stca_lwr.stca.road import road_key
 from stca_lwr.stca.traffic import run_key
 
-MERGE_ZONE, RAMP_ZONE, ZIP_REACH, FORESIGHT = 40, 20, 4, 4
+MERGE_ZONE, SORTING_ZONE, RAMP_ZONE, ZIP_REACH, FORESIGHT = 40, 120, 20, 4, 4
 WORD, HALF = 2**64, 2**32
 
 
@@ -45,6 +45,7 @@ class Vehicle:
     x: int = 0
     v: int = 0
     state: int = 0
+    leaves: bool | None = None  # at the next off-ramp, if it has swapped its destination
 
     @classmethod
     def of(cls, fleet, kind, number, **place):
@@ -113,8 +114,12 @@ class Road:
             (lane, x)
             for x, before, left in self.drops
             for lane in range(left, before)
-            if left and lane - 1 < self.open[x - 1]
+            if self.left(lane, x) and lane - 1 < self.open[x - 1]
         }
+
+    def left(self, lane, end):
+        """Return the lanes that go on where a lane ends."""
+        return min(left for x, before, left in self.drops if x == end and left <= lane < before)
 
     def drops_ahead(self, x):
         return [(end, before, left) for end, before, left in self.drops if left and 0 < end - x <= self.zone]
@@ -225,7 +230,7 @@ class Gate:
             self.due = self.due + gap if self.random else self.demanded + self.phase
 
     def takes(self, vehicle, t):
-        return isinstance(self.ramp, OffRamp) and uniform(self.key, vehicle.number) < self.ramp.shares_at(t)
+        return uniform(self.key, vehicle.number) < self.ramp.shares_at(t) if vehicle.leaves is None else vehicle.leaves
 
     def put(self, vehicles, vehicle, lane, x, v):
         vehicle.lane, vehicle.x, vehicle.v, self.passed = lane, x, v, self.passed + 1
@@ -272,9 +277,26 @@ def corridor_twin(scenario, seed, run):
     road_with, vehicles, out, incidents = cache(lambda incidents: Road(scenario, incidents)), [], 0, None
     changes = {step for each in scenario.incidents for step in (each.start, each.end)}
 
+    exits = [gate for gate in ramps if isinstance(gate.ramp, OffRamp)]
+
+    def exit_at(end):
+        """Return the last off-ramp in the merge zone before a cell, and the cell of the one before it."""
+        cells = [0, *(gate.cell for gate in exits)]
+        return [(None, 0), *(own for own in zip(exits, cells, strict=False) if 0 <= end - own[0].cell < road.zone)][-1]
+
     def leaves_before(vehicle, end):
-        has_exit = any(isinstance(gate.ramp, OffRamp) and end - road.zone < gate.cell <= end for gate in ramps)
-        return has_exit and any(vehicle.x < gate.cell <= end and gate.takes(vehicle, t) for gate in ramps)
+        gate, previous = exit_at(end)
+        return bool(gate) and previous <= vehicle.x < gate.cell and gate.takes(vehicle, t)
+
+    def sort_for_exit(lane, end):
+        gate, previous = exit_at(end)
+        line, furthest = (max(end - zone * scenario.car_cells, previous) for zone in (MERGE_ZONE, SORTING_ZONE))
+        own = min((each for each in vehicles if each.lane == lane and each.x >= line), key=lambda e: e.x, default=None)
+        if gate and own and own.x - own.v < line and own.x < gate.cell and not leaves_before(own, end):
+            alike = (each for each in vehicles if each.kind == own.kind and each.lane < road.left(lane, end))
+            leaving = [each for each in alike if each.x >= furthest and leaves_before(each, end)]
+            if leaving:
+                own.leaves, max(leaving, key=lambda each: (each.lane, each.x)).leaves = True, False
 
     def zipper(lane, end):
         first = max(
@@ -318,11 +340,16 @@ def corridor_twin(scenario, seed, run):
         turn_lines = {at: x for at, x in turn_lines.items() if not has_crossed(at[0] - 1, x)}
         for gate in ramps:
             gate.has_turn |= has_crossed(0, gate.cell)
-        for gate in ramps:
-            leaving = [each for each in vehicles if each.x - each.v < gate.cell <= each.x and gate.takes(each, t)]
-            vehicles, gate.passed = [each for each in vehicles if each not in leaving], gate.passed + len(leaving)
+        for gate in exits:
+            for each in [each for each in vehicles if each.x - each.v < gate.cell <= each.x]:
+                if gate.takes(each, t):
+                    vehicles.remove(each)
+                    gate.passed += 1
+                each.leaves = None
         out += sum(each.x >= scenario.cells for each in vehicles)
         vehicles = [each for each in vehicles if each.x < scenario.cells]
+        for lane, end in road.ends:
+            sort_for_exit(lane, end)
         for gate in *ramps, entry:
             gate.arrive(t + 1)
             gate.let_in(vehicles, road)

@@ -6,7 +6,7 @@ from stca_lwr.errors import InputError
 
 MAX_SPEED = 250  # cells/step; a speed is held in one byte
 MAX_BYTE_SPEED = 60  # on the tuned ring, whose bytes must also hold the gaps that a rule tells apart
-MAX_LENGTH = 1000  # cells, of a vehicle
+MAX_LENGTH = 500  # cells, of a vehicle
 MAX_KINDS = 8
 MAX_CELLS = 2_000_000
 MAX_STEPS = 10_000_000  # on an open road

@@ -66,6 +66,7 @@ class Gate:
 
     cell: int
     is_exit: bool
+    approach: int  # the cell of the last off-ramp before it, or 0
     is_shut: bool  # by an incident that closes every lane
     zone_end: int
     limit: int
@@ -189,6 +190,7 @@ def _pieces(layout: Layout, phase: int) -> tuple[list[Piece], list[Driving]]:
 
 
 def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> list[Gate]:
+    exits = [ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)]
     past = {section.start: section for section in layout.sections}
     lanes_before = {section.end: section.usual.lanes for section in layout.sections}
 
@@ -197,6 +199,7 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> 
         return Gate(
             cell=section.start,
             is_exit=is_exit,
+            approach=max((cell for cell in exits if cell < section.start), default=0),
             is_shut=not now.lanes,
             zone_end=min(section.start + zone, section.end) if number else section.end,
             limit=now.v_max,

@@ -14,9 +14,11 @@ from stca_lwr.engine.schedule import demanded_by, share_at
 from stca_lwr.stca.course import Course, Facts, Gate
 from stca_lwr.stca.lanes import (
     HEAVY,
+    LEAVES,
     LENGTH_SHIFT,
     NUMBER_SHIFT,
     SPEED,
+    STAYS,
     TOP_SHIFT,
     Lanes,
     fence,
@@ -76,18 +78,16 @@ def read_schedules(facts: Facts, course: Course, tallies: Records, t: int) -> No
                 tally.due = tally.demanded + tally.offset
 
 
-@inlined
-def _takes_exit(tally: Tally, tag: int) -> bool:
-    return uniform(tally.key, tag >> NUMBER_SHIFT) < tally.share
-
-
 @routine
-def will_leave(gates: Records, tallies: Records, cell: int, tag: int, until: int) -> bool:
-    """Say whether the vehicle on a cell is to take an off-ramp at or before the cell `until`."""
-    for number in range(gates.size):  # noqa: SIM110, as numba compiles no generator
-        if cell < gates[number].cell <= until and _takes_exit(tallies[number], tag):
-            return True
-    return False
+def _takes_exit(tally: Tally, body: int, tag: int) -> bool:
+    return body & LEAVES > 0 if body & (LEAVES | STAYS) else uniform(tally.key, tag >> NUMBER_SHIFT) < tally.share
+
+
+@inlined
+def will_leave(gates: Records, tallies: Records, number: int, lanes: Lanes, slot: int) -> bool:
+    """Say whether the gate of a number, if that is not 0, is a vehicle's next off-ramp, and it is to take it."""
+    is_next = number > 0 and gates[number].approach <= lanes.x[slot] < gates[number].cell
+    return is_next and _takes_exit(tallies[number], lanes.body[slot], lanes.tag[slot])
 
 
 @inlined
@@ -100,10 +100,11 @@ def leave(facts: Facts, gates: Records, tallies: Records, lanes: Lanes) -> int:
                 cell = gates[number].cell
                 slot = seek(x, lanes.head[lane], lanes.end[lane], cell)
                 while x[slot] - (lanes.body[slot] & SPEED) < cell:
-                    if _takes_exit(tallies[number], lanes.tag[slot]):
+                    if _takes_exit(tallies[number], lanes.body[slot], lanes.tag[slot]):
                         remove(lanes, lane, slot)
                         tallies[number].passed += 1
                     else:
+                        lanes.body[slot] &= ~STAYS
                         slot += 1
         while x[lanes.end[lane] - 1] >= facts.cells:
             lanes.end[lane] -= 1

@@ -83,7 +83,7 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
             if (
                 x[place] - (body[place] >> LENGTH_SHIFT) - cell >= lane_of(ahead, j)
                 and cell - (body[i + j] >> LENGTH_SHIFT) - x[place - 1] >= (need or body[place - 1] & SPEED)
-                and not (way.exits_until and will_leave(gates, tallies, cell, lanes.tag[i + j], way.exits_until))
+                and not will_leave(gates, tallies, way.exit, lanes, i + j)
             ):
                 lanes.leaving[lanes.base[lane] + lanes.leavers[lane]] = i + j
                 at = lanes.base[target] + lanes.joiners[target]

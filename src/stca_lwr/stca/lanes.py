@@ -21,8 +21,9 @@ Ints = NDArray[np.int32]
 SLOTS = 16  # in a vector
 FAR = 2**29
 
-# The fields of a body, from its lowest bit on: speed, top speed, number of the kind, whether that is heavy, length.
-SPEED, TOP_SHIFT, KIND_SHIFT, KINDS, HEAVY, LENGTH_SHIFT = 255, 8, 16, 7, 1 << 19, 20
+# The fields of a body, from its lowest bit on: speed, top speed, number of the kind, three flags, and length.
+SPEED, TOP_SHIFT, KIND_SHIFT, KINDS, LENGTH_SHIFT = 255, 8, 16, 7, 22
+HEAVY, LEAVES, STAYS = 1 << 19, 1 << 20, 1 << 21  # the last two overrule its draw at the next off-ramp
 # A tag holds the state of the vehicle's rule, and above that the vehicle's number.
 STATE, NUMBER_SHIFT = 31, 5
 

@@ -5,7 +5,7 @@ from stca_lwr.engine.memory import Records
 from stca_lwr.engine.schedule import is_green
 from stca_lwr.stca.course import Course, Facts
 from stca_lwr.stca.gates import will_leave
-from stca_lwr.stca.lanes import LENGTH_SHIFT, SPEED, Lanes, insert, remove, seek
+from stca_lwr.stca.lanes import KIND_SHIFT, KINDS, LEAVES, LENGTH_SHIFT, SPEED, STAYS, Lanes, insert, remove, seek
 
 ZIP_REACH = 4
 """A vehicle zips within this many cells of its lane's end for each cell but one of the shortest kind. Under `kkw`, a
@@ -13,10 +13,8 @@ queue does not close up over that distance."""
 
 
 @routine
-def close_line(
-    v_max: int, gates: Records, tallies: Records, lanes: Lanes, lane: int, cell: int, exits_until: int
-) -> None:
-    """For this step, keep a lane's vehicles before a cell, but for those who leave at or before `exits_until`.
+def close_line(v_max: int, gates: Records, tallies: Records, lanes: Lanes, lane: int, cell: int, exit: int) -> None:
+    """For this step, keep a lane's vehicles before a cell, but for those who leave by the gate `exit`.
 
     The first must know, and so must any behind it who could count on its moving on.
     """
@@ -25,7 +23,7 @@ def close_line(
         room = cell - 1 - lanes.x[slot]
         if slot < first and room >= v_max:
             break
-        if not (exits_until and will_leave(gates, tallies, lanes.x[slot], lanes.tag[slot], exits_until)):
+        if not will_leave(gates, tallies, exit, lanes, slot):
             lanes.room[slot] = min(lanes.room[slot], room)
 
 
@@ -38,9 +36,7 @@ def _zipper(facts: Facts, course: Course, tallies: Records, lanes: Lanes, number
     slot = seek(lanes.x, lanes.head[end.lane], lanes.end[end.lane], end.cell) - 1
     if end.cell - 1 - lanes.x[slot] > ZIP_REACH * (facts.shortest - 1):
         return 0
-    return (
-        0 if end.exits_until and will_leave(course.gates, tallies, lanes.x[slot], lanes.tag[slot], end.cell) else slot
-    )
+    return 0 if will_leave(course.gates, tallies, end.exit, lanes, slot) else slot
 
 
 @inlined
@@ -68,7 +64,7 @@ def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t:
     v_max, gates = facts.v_max, course.gates
     for number in range(course.lane_ends.size):
         end = course.lane_ends[number]
-        close_line(v_max, gates, tallies, lanes, end.lane, end.cell, end.exits_until)
+        close_line(v_max, gates, tallies, lanes, end.lane, end.cell, end.exit)
         # A long vehicle would never find its cells empty, so those who are not yet alongside it let it in.
         slot = _zipper(facts, course, tallies, lanes, number) if facts.longest > 1 else 0
         if slot:
@@ -108,3 +104,29 @@ def hand_back_turns(course: Course, tallies: Records, lanes: Lanes) -> None:
     for number in range(course.gates.size):
         if not tallies[number].has_turn and has_crossed(lanes, 0, course.gates[number].cell):
             tallies[number].has_turn = True
+
+
+@inlined
+def sort_for_exits(course: Course, tallies: Records, lanes: Lanes) -> None:
+    """Let a lane that ends at an off-ramp carry that ramp's share, as it does where drivers follow the signs.
+
+    A vehicle in it that would go on swaps destinations with the foremost of its kind that would leave from the nearest
+    through lane that has one. The two are alike, so this is as if each had chosen the other's lane.
+    """
+    x, body = lanes.x, lanes.body
+    for number in range(course.lane_ends.size):
+        end = course.lane_ends[number]
+        if not end.exit:
+            continue
+        own, ramp = seek(x, lanes.head[end.lane], lanes.end[end.lane], end.sorting_line), course.gates[end.exit].cell
+        has_arrived = x[own] - (body[own] & SPEED) < end.sorting_line and x[own] < ramp
+        lane = end.through if has_arrived and not will_leave(course.gates, tallies, end.exit, lanes, own) else 0
+        while lane:
+            lane -= 1
+            other = seek(x, lanes.head[lane], lanes.end[lane], ramp) - 1
+            while x[other] >= end.sorting_from:
+                is_alike = (body[own] ^ body[other]) >> KIND_SHIFT & KINDS == 0
+                if is_alike and will_leave(course.gates, tallies, end.exit, lanes, other):
+                    body[own], body[other], lane = body[own] & ~STAYS | LEAVES, body[other] & ~LEAVES | STAYS, 0
+                    break
+                other -= 1

@@ -12,6 +12,7 @@ from stca_lwr.stca.lanes import HEAVY
 
 # In car lengths:
 MERGE_ZONE = 40  # before the end of a lane, in which its vehicles leave it and nobody joins it
+SORTING_ZONE = 120  # before the end of a lane that leads to an off-ramp, in which drivers have chosen their lane
 RAMP_ZONE = 20  # past an on-ramp, within which its vehicles join
 
 ALL = -1  # as a mask on bodies
@@ -21,8 +22,8 @@ ALL = -1  # as a mask on bodies
 class Way:
     """From the cell `start` until `end`, vehicles may move from `lane` to `target`.
 
-    Those whose body has a bit of the mask `barred` may not, and those with one of `forced` need no reason. Those who
-    will leave by an off-ramp at or before the cell `exits_until` stay in their lane.
+    Those whose body has a bit of the mask `barred` may not, and those with one of `forced` need no reason. If
+    `exit` is not 0, those who will leave by the gate of that number stay in their lane.
     """
 
     start: int
@@ -31,7 +32,7 @@ class Way:
     target: int
     barred: int = 0
     forced: int = 0
-    exits_until: int = 0
+    exit: int = 0
 
 
 @dataclass(kw_only=True)
@@ -39,13 +40,19 @@ class LaneEnd:
     """A lane ends before `cell`. If it `zips`, its vehicles take turns there with those of the next lane down.
 
     After one has zipped, the next waits until a vehicle of that lane has reached the cell `turn_line`, which is then
-    above 0. `exits_until` is as in a `Way`.
+    above 0.
+
+    If `exit` is not 0, the gate of that number is an off-ramp in the merge zone, and the lane leads to it. Those who
+    pass `sorting_line` look for a destination to swap from `sorting_from` on, in the `through` lanes that go on.
     """
 
     lane: int
     cell: int
     zips: bool
-    exits_until: int
+    through: int
+    exit: int
+    sorting_line: int
+    sorting_from: int
     turn_line: int = 0
 
 
@@ -74,8 +81,8 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
         for cell, pair in zip(edges[1:-1], pairwise(lanes), strict=True)
         if pair[0] != pair[1]
     }
-    drops = sorted(change for change in changes if change.after < change.before)
-    exits = [ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)]
+    drops = sorted((each for each in changes if each.after < each.before), key=lambda drop: (drop.cell, drop.after))
+    exits = {gate: ramp.cell for gate, ramp in enumerate(scenario.ramps, 1) if isinstance(ramp, OffRamp)}
     joins = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}
     # Nobody moves up into a new lane until all of the vehicle is on it, nor where a ramp's traffic enters it.
     kept_clear = [
@@ -87,8 +94,21 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
     def section(cell: int) -> int:
         return min(max(bisect_right(edges, cell) - 1, 0), len(built) - 1)
 
-    def exits_until(end: int) -> int:
-        return end if any(end - zone < cell <= end for cell in exits) else 0
+    def exit_at(end: int) -> int:
+        return max((gate for gate, cell in exits.items() if end - zone < cell <= end), default=0)
+
+    def lane_end(lane: int, cell: int, through: int) -> LaneEnd:
+        gate = exit_at(cell)
+        previous = max((at for other, at in exits.items() if other < gate), default=0)
+        return LaneEnd(
+            lane=lane,
+            cell=cell,
+            zips=through > 0 and lane <= usable[section(cell - 1)],
+            through=through,
+            exit=gate,
+            sorting_line=max(cell - zone, previous),
+            sorting_from=max(cell - SORTING_ZONE * scenario.car_cells, previous),
+        )
 
     def ways_at(start: int, end: int, parity: int) -> list[Way]:
         lanes, is_open = built[section(start)], usable[section(start)]
@@ -105,26 +125,17 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
         ]
         for lane in range(1, min(lanes, is_open + 1) if both_ways or parity else 0):
             forced = ALL if lane >= through else HEAVY * (lane == fastest)
-            until = next((exits_until(drop.cell) for drop in ahead if drop.after <= lane < drop.before), 0)
-            ways.append(Way(start=start, end=end, lane=lane, target=lane - 1, forced=forced, exits_until=until))
+            gate = next((exit_at(drop.cell) for drop in ahead if drop.after <= lane < drop.before), 0)
+            ways.append(Way(start=start, end=end, lane=lane, target=lane - 1, forced=forced, exit=gate))
         return ways
 
     cuts = {*edges, *(drop.cell - zone for drop in drops), *(until for _, until in kept_clear)}
     cuts |= {change.cell + side * overhang for change in changes for side in (-1, 1)}
     spans = list(pairwise(sorted(cell for cell in cuts if 0 <= cell <= edges[-1])))
     even, odd = (_joined([way for span in spans for way in ways_at(*span, parity)]) for parity in (0, 1))
-    ends: dict[tuple[int, int], bool] = {}
-    for drop in drops:
-        for lane in range(drop.after, drop.before):
-            zips = drop.after > 0 and lane <= usable[section(drop.cell - 1)]
-            ends[lane, drop.cell] = zips or ends.get((lane, drop.cell), False)
-    return Markings(
-        (even, odd),
-        [
-            LaneEnd(lane=lane, cell=cell, zips=zips, exits_until=exits_until(cell))
-            for (lane, cell), zips in sorted(ends.items())
-        ],
-    )
+    # Where an incident ends more lanes than the road itself, the fewest that go on count.
+    ends = {(lane, drop.cell): drop.after for drop in reversed(drops) for lane in range(drop.after, drop.before)}
+    return Markings((even, odd), [lane_end(*place, through) for place, through in sorted(ends.items())])
 
 
 def _joined(ways: list[Way]) -> list[Way]:

@@ -37,7 +37,7 @@ from stca_lwr.stca.lanes import (
     rebuild,
 )
 from stca_lwr.stca.leader_loop import fault_of
-from stca_lwr.stca.lines import close_lines, hand_back_turns, zip_lanes
+from stca_lwr.stca.lines import close_lines, hand_back_turns, sort_for_exits, zip_lanes
 from stca_lwr.stca.motion import apply_rules, drive
 from stca_lwr.stca.trace import NO_TRACE, Trace, is_traced, note
 
@@ -161,6 +161,7 @@ def _run(
         if not facts.ring_cells:
             hand_back_turns(course, tallies, lanes)
             out = leave(facts, course.gates, tallies, lanes)
+            sort_for_exits(course, tallies, lanes)
             enter(facts, course, tallies, lanes)
             progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
             progress.present = -progress.exited
