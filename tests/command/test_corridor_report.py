@@ -13,6 +13,7 @@ from stca_lwr.command.export import save
 from stca_lwr.command.terminal import print_comparison
 from stca_lwr.reporting.player import player
 from stca_lwr.road.driving import Driving
+from stca_lwr.stca.trace import Sightings
 
 from browsing import check_page
 from commands import command
@@ -182,8 +183,14 @@ def test_without_scripts_the_page_says_so_and_shows_no_dead_controls(browser, ro
 
 
 def test_the_largest_playback_takes_half_a_megabyte(road):
-    occupied = np.random.default_rng(1).integers(0, 2, (1200, 8, 2000), bool)
-    packed = player(Playback(100, 0, occupied, np.zeros((1200, 3), int)), sl.load_scenario(road))
+    occupied = np.random.default_rng(1).random((1200, 8, 2000), np.float32) < 0.1
+    step, lane, cell = np.nonzero(occupied)
+    vehicles = Sightings(step=step, vehicle=cell, kind=0 * cell, lane=lane, cell=cell, speed=cell % 2)
+    waiting = np.zeros((1200, 3), int)
+    playback = Playback(
+        first_step=100, first_cell=0, shape=occupied.shape, vehicles=vehicles, lengths=(1,), waiting=waiting
+    )
+    packed = player(playback, sl.load_scenario(road))
     assert len(packed["frames"]) <= 500_000
     assert packed["firstStep"] + packed["steps"] == 1300
 

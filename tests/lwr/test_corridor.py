@@ -48,7 +48,8 @@ def test_vehicles_are_conserved_and_no_density_or_flow_is_negative(scenario):
             if isinstance(ramp, OnRamp):
                 assert (used <= asked + 1e-9).all()
             else:
-                assert used == pytest.approx(ramp.share * (used + record.gauges[0, :, i]), abs=1e-6)
+                reaching = np.diff(used + record.gauges[0, :, i])
+                assert np.diff(used) == pytest.approx(ramp.shares_at(range(scenario.steps)) * reaching, abs=1e-6)
 
 
 @settings(max_examples=30)

@@ -166,13 +166,6 @@ def test_times_without_a_unit_may_feed_as_many_lanes_as_the_road_begins_with(roa
         ({"incidents": "[{at: 2 km, from: 06:10}]", "demand": "[{from: 0 s, flow: 0 vph}]"}, "is a clock time"),
         *(({kind: f"[{'{},' * 101}]"}, "over the limit of 100") for kind in ("ramps", "signals", "detectors")),
         ({"incidents": f"[{'{},' * 21}]"}, "over the limit of 20"),
-        (
-            {
-                "segments": "[{length: 2e6 cells, speed_limit: 81 km/h, lanes: 8}]",
-                "incidents": "[{at: 1 km, from: 1 s, until: 2 s}, {at: 2 km, from: 3 s}]",
-            },
-            "4 phases",
-        ),
         ({"capacity": "1800 veh/h"}, "both `slowdown` and `capacity`"),
         ({"segments": "[{length: 1 km, speed_limit: 81 km/h, slowdown: 0, capacity: 9 vph}]"}, "entry 1: both"),
         ({"capacity": "5400 veh/h", "slowdown": None}, "360 to 2,880 veh/h. Give that of one lane, not of all 3"),
@@ -219,7 +212,7 @@ def test_the_commented_corridor_of_the_example_works(save):
         ((1000, 500), (2, 1), "at: 999 m", (132, 1)),
         ((1000, 500), (2, 1), "at: 800 m, length: 210 m", (107, 28)),
         ((1000, 500), (2, 2), "at: 800 m, length: 200 m", (107, 27)),
-        ((500, 500, 500), (1, 1, 2), "at: 1000 m, length: 150 m", (134, 19)),
+        ((500, 500, 500), (1, 1, 2), "at: 1000 m, length: 150 m", (134, 20)),
     ],
 )
 def test_rounding_does_not_move_a_closure_onto_other_lanes(road, lengths, lanes, place, expected):

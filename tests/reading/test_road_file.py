@@ -115,7 +115,7 @@ def test_demand_is_zero_before_the_first_entry_and_cut_at_the_end(edited):
         ("11.25 km", "1e9 km", "limit of 2,000,000 cells"),
         ("11.25 km", "2000000 cells", "2,000,750 cells is over the limit"),
         ("135 km/h", "10 km/h", "speed_limit: '10 km/h' rounds to zero"),
-        ("135 km/h", "61 cells/step", "limit of 60"),
+        ("135 km/h", "251 cells/step", "limit of 250"),
         ("50 min", "1 year", "duration"),
         ("50 min", "9000 h", "limit of 10,000,000 steps"),
         ("50 min\nsegments:", "1e7 s\nsegments:\n  - {length: 1e6 cells, speed_limit: 30 m/s}", "times"),

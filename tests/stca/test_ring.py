@@ -111,7 +111,7 @@ def test_a_flow_depends_on_the_seed_but_not_on_threads_or_other_densities():
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("v_max", 0), ("v_max", 61), ("v_max", 2.5), ("p", 1.1), ("p", np.nan), ("cells", 0), ("densities", 0.2)],
+    [("v_max", 0), ("v_max", 251), ("v_max", 2.5), ("p", 1.1), ("p", np.nan), ("cells", 0), ("densities", 0.2)],
 )
 def test_a_bad_argument_is_refused_by_name(name, value):
     with pytest.raises(sl.InputError, match=f"^{name} must"):

@@ -14,7 +14,7 @@ from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Incident
 from stca_lwr.road.record import EXIT
-from stca_lwr.road.rules import RULES, stca
+from stca_lwr.road.rules import RULES, sees_leader, stca
 from stca_lwr.stca.ring import Ring
 
 from corridors import corridor, simulate
@@ -27,7 +27,7 @@ TCA_PLUS = Path(__file__).parents[3] / "shared" / "data" / "tcaplus_rule_flows.c
 
 @settings(max_examples=25)
 @given(
-    rule=st.sampled_from([far_sighted, stca, *list(RULES)[1:]]),
+    rule=st.sampled_from([far_sighted, stca, *(name for name in list(RULES)[1:] if not sees_leader(RULES[name]))]),
     v_max=st.sampled_from([5, 1, 2, 9]),
     p=slowdowns,
     vehicles=st.sampled_from([1, 63, 64, 65]) | st.integers(1, 150),

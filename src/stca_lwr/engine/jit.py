@@ -39,6 +39,8 @@ def require_compiler() -> None:
 
 def _widening(dispatcher: Any) -> Any:
     """Pass all signed whole numbers as 64 bits. numba would compile anew for each width, and for each constant."""
+    if numba.config.DISABLE_JIT:
+        return dispatcher
     resolve = dispatcher.get_call_template
 
     def widened(given: Any) -> Any:
