@@ -18,6 +18,11 @@ _BYTE, _INDEX, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _BYTES = Vector(types.uint8)
 # LLVM has no portable shuffle by variable indices. Each entry is a CPU feature, its instruction and its bytes.
 _SHUFFLES = (("+avx512bw", "llvm.x86.avx512.pshuf.b.512", 64), ("+avx2", "llvm.x86.avx2.pshuf.b", 32))
+_SIGNS, _FLOATS = "llvm.x86.avx.movmsk.ps.256", ir.VectorType(ir.FloatType(), 8)
+
+
+def _features(context: Any) -> list[str]:
+    return context.codegen().magic_tuple()[2].split(",")
 
 
 @intrinsic
@@ -26,9 +31,8 @@ def pick(_: Any, array: Any, offset: Any, indices: Any) -> Any:
 
     def emit(context: Any, builder: Any, data: Any, start: Any, places: Any) -> Any:
         row = builder.load(address(context, builder, array, data, start, ir.VectorType(_BYTE, ROW)), align=1)
-        features = context.codegen().magic_tuple()[2].split(",")
         for feature, name, size in _SHUFFLES:
-            if feature in features:
+            if feature in _features(context):
                 rows = shuffle(builder, row, row, [i % ROW for i in range(size)])
                 signature = ir.FunctionType(rows.type, [rows.type, rows.type])
                 function = cgutils.get_or_insert_function(builder.module, signature, name)
@@ -52,9 +56,18 @@ def pick(_: Any, array: Any, offset: Any, indices: Any) -> Any:
 def to_bits(_: Any, vector: Any) -> Any:
     """Return a word whose bit i says whether lane i is not 0."""
 
-    def emit(_: Any, builder: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, lanes: Any) -> Any:
         flags = builder.icmp_unsigned("!=", lanes, ir.Constant(lanes.type, None))
-        return builder.zext(builder.bitcast(flags, ir.IntType(vector.count)), _WORD)
+        if vector.count != 16 or "+avx2" not in _features(context) or "+avx512f" in _features(context):
+            return builder.zext(builder.bitcast(flags, ir.IntType(vector.count)), _WORD)
+        # With AVX2, LLVM would first pack the two halves into bytes, which takes three times as long.
+        word, signs = _WORD(0), builder.sext(flags, lanes.type)
+        for first in 0, 8:
+            half = builder.bitcast(shuffle(builder, signs, signs, list(range(first, first + 8))), _FLOATS)
+            signature = ir.FunctionType(_INDEX, [_FLOATS])
+            bits = builder.call(cgutils.get_or_insert_function(builder.module, signature, _SIGNS), [half])
+            word = builder.or_(word, builder.shl(builder.zext(bits, _WORD), _WORD(first)))
+        return word
 
     return instruction(types.uint64, (vector,), emit)
 
@@ -79,6 +92,12 @@ def lowest_bit(_: Any, word: Any) -> Any:
 def first_bits(count: int) -> np.uint64:
     """Return a word with a bit for each of the first `count` lanes, which are at least one."""
     return np.uint64(2**64 - 1) >> np.uint64(WIDTH - min(count, WIDTH))
+
+
+@inlined
+def without_lowest_bit(word: np.uint64) -> np.uint64:
+    """Clear the lowest bit that is set."""
+    return word & (word - np.uint64(1))
 
 
 @intrinsic

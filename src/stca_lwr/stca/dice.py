@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from stca_lwr.engine.coins import CHUNK, Flips, roll_chunk
 from stca_lwr.engine.jit import inlined
-from stca_lwr.engine.shuffles import NOWHERE, ROW, from_bits, lowest_bit, pick, to_bits
+from stca_lwr.engine.shuffles import NOWHERE, ROW, from_bits, lowest_bit, pick, to_bits, without_lowest_bit
 from stca_lwr.engine.streams import Words, next_word
 from stca_lwr.engine.vectors import WIDTH, is_below, is_equal, load, minimum, padded, store, where
 from stca_lwr.road.rule_table import RuleTable
@@ -149,6 +149,6 @@ def throw(
                 own = dice.scratch[np.uint64(i)] * stride + dice.scratch[np.uint64(WIDTH + i)]
                 remainder = dice.remainders[np.uint64(row * ROW + own)]
                 won |= np.uint64(next_word(generator) < remainder) << np.uint64(i)
-                ties &= ties - np.uint64(1)
+                ties = without_lowest_bit(ties)
             speed = where(from_bits(won), other, speed)
     return speed, used

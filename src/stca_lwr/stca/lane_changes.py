@@ -8,32 +8,21 @@ A vehicle that is forced out of its lane needs no reason, and only as much room 
 a cell, it needs only as much behind as its new follower uses. `markings.py` sees to it that no two want one cell.
 """
 
-import numpy as np
-
 from stca_lwr.engine.jit import inlined
 from stca_lwr.engine.memory import Records
-from stca_lwr.engine.shuffles import bit_count, first_bits, lane_of, lowest_bit, to_bits
+from stca_lwr.engine.shuffles import first_bits, lane_of, lowest_bit, to_bits, without_lowest_bit
 from stca_lwr.engine.vectors import filled, is_below, is_less, load, minimum, where
 from stca_lwr.stca.course import Facts
 from stca_lwr.stca.gates import will_leave
-from stca_lwr.stca.lanes import LENGTH_SHIFT, SLOTS, SPEED, TOP_SHIFT, Ints, Lanes, seek
+from stca_lwr.stca.lanes import LENGTH_SHIFT, SLOTS, SPEED, TOP_SHIFT, Lanes, seek
 from stca_lwr.stca.markings import Way
 
 FORESIGHT = 4
 """How many times as far ahead a driver who sees the leader looks for a slower kind. Under `kkw` it would otherwise
 match that one's speed before the gap gives it a reason to overtake."""
 
-_GROUP = 8
-
-
-@inlined
-def _scan(x: Ints, slot: int, cell: int) -> int:
-    """Return what `seek` does, for an answer that is near."""
-    while True:
-        count = bit_count(to_bits(is_less(load(x, slot), cell)))
-        slot += count
-        if count < SLOTS:
-            return slot
+_GROUP = 4
+_TOP = SPEED << TOP_SHIFT
 
 
 @inlined
@@ -43,43 +32,45 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
     Vectors find the few who may fit, taking all in the other lane to be of the shortest kind. Those are then checked.
     """
     x, body, lane, target, v_max, shortest = lanes.x, lanes.body, way.lane, way.target, facts.v_max, facts.shortest
-    barred, forced_mask, has_foresight, longest = way.barred, way.forced, facts.has_foresight, facts.longest
-    first, last, other = lanes.head[lane] + 0, lanes.end[lane] + 0, lanes.head[target] - 1
+    barred, forced_mask, has_foresight, reach = way.barred, way.forced, facts.has_foresight, facts.longest + v_max
+    first, last, other = lanes.head[lane], lanes.end[lane], lanes.head[target]
     if way.start:
-        first = seek(x, first, last, way.start)
-        other = seek(x, other + 1, lanes.end[target], way.start - longest - v_max) - 1
+        first, other = seek(x, first, last, way.start), seek(x, other, lanes.end[target], way.start - reach)
     if way.end < facts.cells:
         last = seek(x, first, last, way.end)
-    sight = (FORESIGHT if has_foresight else 1) * (v_max + 1) + shortest
+    other, sight = other - 1, (FORESIGHT if has_foresight else 1) * (v_max + 1) + shortest
     for i in range(first, last, SLOTS):
         here, own, lead = load(x, i), load(body, i), load(body, i + 1)
         v, length, gap = own & SPEED, own >> LENGTH_SHIFT, load(x, i + 1) - (lead >> LENGTH_SHIFT) - here
-        wants, ahead, behind = is_below(gap, v + 1), v + 2, filled(v_max + 1)
+        # A vehicle wants to change if its gap is below `wanted`. It needs the cells `ahead` and `behind` to be empty.
+        wanted, ahead, behind = v + 1, v + 2, filled(v_max + 1)
         if has_foresight:
-            is_faster = is_below((lead >> TOP_SHIFT) & SPEED, (own >> TOP_SHIFT) & SPEED)
-            ahead = where(wants, ahead, gap + 1)
-            wants = wants | (is_faster & is_below(gap, (v + 1) * FORESIGHT))
+            ahead = where(is_less(v, gap), gap + 1, ahead)
+            wanted = where(is_less(lead & _TOP, own & _TOP), wanted * FORESIGHT, wanted)
         if forced_mask:
             forced = own & forced_mask
-            wants, ahead = wants | forced, where(forced, minimum(v, gap), ahead)
+            wanted, ahead = where(forced, gap + 1, wanted), where(forced, minimum(v, gap), ahead)
             behind = where(forced, where(length - 1, 0, behind), behind)
-        found = to_bits(where(own & barred, 0, wants)) & first_bits(last - i)
+        if barred:
+            wanted = where(own & barred, 0, wanted)
+        found = to_bits(is_less(gap, wanted)) & first_bits(last - i)
         if not found:
             continue
         # Seen from the first cell that must be empty, all who are behind it wrap round to very large distances.
         start, nearest = here - length - behind + 1, filled(-1)
-        other = slot = _scan(x, other, x[i] - longest - v_max)
-        horizon = x[min(i + SLOTS, last) - 1] + sight
+        hindmost, horizon = x[i] - reach, x[min(i + SLOTS, last) - 1] + sight
+        while x[other + _GROUP] < hindmost:
+            other += _GROUP
+        slot = other
         while x[slot] <= horizon:
             for j in range(_GROUP):
                 nearest = minimum(nearest, filled(x[slot + j]) - start)
             slot += _GROUP
-        found &= ~to_bits(is_below(nearest, here - start + ahead + shortest))
+        found &= ~to_bits(is_below(nearest, length + behind + ahead + (shortest - 1)))
         while found:
-            j = lowest_bit(found)
-            found &= found - np.uint64(1)
+            j, found = lowest_bit(found), without_lowest_bit(found)
             cell, need = x[i + j], lane_of(behind, j)
-            place = _scan(x, other, cell)
+            place = seek(x, other, min(slot, lanes.end[target]), cell)
             if (
                 x[place] - (body[place] >> LENGTH_SHIFT) - cell >= lane_of(ahead, j)
                 and cell - (body[i + j] >> LENGTH_SHIFT) - x[place - 1] >= (need or body[place - 1] & SPEED)

@@ -85,7 +85,7 @@ def bodies(fleet: Fleet, v_max: int) -> list[int]:
 
 @inlined
 def seek(x: Ints, start: int, end: int, cell: int) -> int:
-    """Return the first slot from `start` on whose vehicle is on or past a cell. `end` is that of its lane."""
+    """Return the first slot from `start` on whose vehicle is on or past a cell. It is known to be at most `end`."""
     count = end - start
     while count > SLOTS:
         half = count >> 1
