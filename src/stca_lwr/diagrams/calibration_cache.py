@@ -17,7 +17,7 @@ SAMPLING = Sampling()
 _INTERVALS = 50
 # A vehicle in a list costs some twenty times one in bytes. Where there are lanes, they average out each other's noise.
 LIST_PROTOCOL = Protocol(cells=2400, warmup=4000, steps=4000, runs=2)
-_LIST_SAMPLING, _LIST_INTERVALS = Sampling(steps=12_000, cells=2400, moments=16), 25
+_LIST_SAMPLING, _LIST_INTERVALS = Sampling(steps=12_000, cells=2400, moments=16, jam_stride=3), 25
 _SEED = 1  # a diagram belongs to a kind of road, not to an ensemble, so it does not follow the user's seed
 
 
@@ -41,7 +41,7 @@ def _measure(driving: Driving, threads: int) -> dict[str, object]:
     protocol, intervals, sampling = (
         (PROTOCOL, _INTERVALS, SAMPLING) if suits_bytes(driving) else (LIST_PROTOCOL, _LIST_INTERVALS, _LIST_SAMPLING)
     )
-    calibration = calibrate(Survey(driving, protocol, _SEED, threads), intervals)
+    calibration = calibrate(Survey(driving, protocol, _SEED, threads), intervals, sampling.jam_stride)
     calibration = replace(calibration, fluctuations=measure_fluctuations(driving, sampling, _SEED, threads))
     if not driving.driver.is_stca:
         calibration = replace(calibration, branches=measure_branches(driving, _SEED, threads))

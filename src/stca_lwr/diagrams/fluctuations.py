@@ -12,21 +12,25 @@ from stca_lwr.road.record import Floats
 from stca_lwr.stca.sweep import ring_flows, seeded_ring, vehicles_at
 
 LENGTHS = (12, 25, 50, 100, 200, 400)  # vehicle lengths, from two or three vehicles in free flow to where b/L holds
-_DENSITIES = np.concatenate([np.arange(1, 30), np.arange(30, 100, 4)]) / 100  # closer together where the peak lies
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Each short ring runs for `steps`. Windows are cut from a ring of `cells`, at a number of `moments`."""
+    """Each short ring runs for `steps`. Windows are cut from a ring of `cells`, at a number of `moments`.
+
+    The densities lie closest together where the peak is. Of those in a jam, every `jam_stride`-th is measured.
+    """
 
     steps: int = 100_000
     cells: int = 6400
     moments: int = 24
+    jam_stride: int = 1
 
 
 def measure_fluctuations(driving: Driving, sampling: Sampling, seed: int, threads: int) -> tuple[Fluctuations, ...]:
     """Measure, for each of LENGTHS, the flow of a ring and the variance in a window of that length."""
-    full, densities = driving.fleet.full, _DENSITIES * driving.fleet.full
+    full = driving.fleet.full
+    densities = np.concatenate([np.arange(1, 30), np.arange(30, 100, 4 * sampling.jam_stride)]) / 100 * full
     variances = np.array(gather(lambda k, stop: _variances(driving, k, sampling, seed, stop), densities, threads))
     measured = []
     for length, variance in zip(_lengths(driving), variances.T, strict=True):

@@ -71,9 +71,14 @@ class Survey:
         return Capacity(float(q_cap), float(error), k_crit, float(low), float(high))
 
 
-def calibrate(survey: Survey, intervals: int) -> Calibration:
-    """Find the capacity, and measure the curve over the whole density range in equal `intervals`."""
+def calibrate(survey: Survey, intervals: int, jam_stride: int = 1) -> Calibration:
+    """Find the capacity, and measure the curve over the whole density range in equal `intervals`.
+
+    Beyond twice the critical density, where the curve is nearly straight and a ring costs most, only every
+    `jam_stride`-th is measured.
+    """
     capacity = survey.find_capacity()
-    survey.add(np.arange(intervals + 1) / intervals * survey.driving.fleet.full)
-    k, q, error = (tuple(column.tolist()) for column in survey.points())
-    return Calibration(survey.driving, capacity, k, q, error)
+    k = np.arange(intervals + 1) / intervals * survey.driving.fleet.full
+    survey.add(k[(k <= 2 * capacity.k_crit) | (np.arange(k.size)[::-1] % jam_stride == 0)])
+    densities, flows, errors = (tuple(column.tolist()) for column in survey.points())
+    return Calibration(survey.driving, capacity, densities, flows, errors)

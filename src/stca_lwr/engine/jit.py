@@ -17,6 +17,7 @@ from typing import Any, ParamSpec, TypeVar
 import llvmlite.binding
 import numba
 
+from stca_lwr.engine.helpers import helper
 from stca_lwr.errors import InputError
 from stca_lwr.storage.cache import cache_folder, fingerprint
 from stca_lwr.storage.locks import acquire
@@ -37,27 +38,14 @@ def require_compiler() -> None:
         raise InputError("NUMBA_DISABLE_JIT is set, but the simulators only run compiled. Unset it, then run again.")
 
 
-def _widening(dispatcher: Any) -> Any:
-    """Pass all signed whole numbers as 64 bits. numba would compile anew for each width, and for each constant."""
-    if numba.config.DISABLE_JIT:
-        return dispatcher
-    resolve = dispatcher.get_call_template
-
-    def widened(given: Any) -> Any:
-        return numba.int64 if isinstance(given, numba.types.Integer) and given.signed else given
-
-    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(widened, arguments)), keywords)
-    return dispatcher
-
-
 def routine(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a function that kernels call."""
-    return _widening(numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return helper(function, **_OPTIONS)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a function that is merged into the loop that calls it, so that its values stay in registers."""
-    return _widening(numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+    return helper(function, forceinline=True, **_OPTIONS)
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:

@@ -11,10 +11,10 @@ a cell, it needs only as much behind as its new follower uses. `markings.py` see
 from stca_lwr.engine.jit import inlined
 from stca_lwr.engine.memory import Records
 from stca_lwr.engine.shuffles import first_bits, lane_of, lowest_bit, to_bits, without_lowest_bit
-from stca_lwr.engine.vectors import filled, is_below, is_less, load, minimum, where
+from stca_lwr.engine.vectors import filled, is_below, is_equal, is_less, load, minimum, reduce_to_zero, where
 from stca_lwr.stca.course import Facts
 from stca_lwr.stca.gates import will_leave
-from stca_lwr.stca.lanes import LENGTH_SHIFT, SLOTS, SPEED, TOP_SHIFT, Lanes, seek
+from stca_lwr.stca.lanes import FAR, LENGTH_SHIFT, SLOTS, SPEED, TOP_SHIFT, Lanes, seek
 from stca_lwr.stca.markings import Way
 
 FORESIGHT = 4
@@ -22,7 +22,18 @@ FORESIGHT = 4
 match that one's speed before the gap gives it a reason to overtake."""
 
 _GROUP = 4
+_JAM_SPACING = 3  # lengths from one vehicle to the next, below which it pays to ask first whether there is any hole
 _TOP = SPEED << TOP_SHIFT
+
+
+@inlined
+def _has_hole(lanes: Lanes, slot: int, cells: int) -> bool:
+    """Say whether any of two vectors of vehicles has a gap of some cells or more."""
+    tightest = filled(FAR)
+    for i in slot, slot + SLOTS:
+        gap = load(lanes.x, i + 1) - (load(lanes.body, i + 1) >> LENGTH_SHIFT) - load(lanes.x, i)
+        tightest = minimum(tightest, reduce_to_zero(filled(cells), gap))
+    return to_bits(is_equal(tightest, 0)) != 0
 
 
 @inlined
@@ -39,6 +50,7 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
     if way.end < facts.cells:
         last = seek(x, first, last, way.end)
     other, sight = other - 1, (FORESIGHT if has_foresight else 1) * (v_max + 1) + shortest
+    jam_span = reach + sight + _JAM_SPACING * SLOTS * shortest
     for i in range(first, last, SLOTS):
         here, own, lead = load(x, i), load(body, i), load(body, i + 1)
         v, length, gap = own & SPEED, own >> LENGTH_SHIFT, load(x, i + 1) - (lead >> LENGTH_SHIFT) - here
@@ -61,6 +73,9 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
         hindmost, horizon = x[i] - reach, x[min(i + SLOTS, last) - 1] + sight
         while x[other + _GROUP] < hindmost:
             other += _GROUP
+        is_jammed = not forced_mask and horizon - hindmost < jam_span and x[other + 2 * SLOTS] > horizon - sight
+        if is_jammed and not _has_hole(lanes, other, shortest + v_max + 3):
+            continue
         slot = other
         while x[slot] <= horizon:
             for j in range(_GROUP):

@@ -99,6 +99,7 @@ def fence(lanes: Lanes, lane: int, ring_cells: int) -> None:
     """Put up the fences at both ends of a lane. `ring_cells` is 0 on an open road."""
     x, body, head, end = lanes.x, lanes.body, lanes.head[lane], lanes.end[lane]
     store(x, end, filled(FAR))
+    store(x, end + SLOTS, filled(FAR))
     store(body, end, filled(0))
     x[head - 1], body[head - 1] = -FAR, 0
     if ring_cells and head < end:

@@ -25,6 +25,7 @@ _OWN, _LEADER = (types.NamedUniTuple(types.int64, len(each._fields), each) for e
 _LOOP = types.void(*[types.CPointer(types.int32)] * 8, types.int64, types.int64, types.float64, types.float64)
 
 _GAP = 2**20 - 1
+_narrow: Any = np.int32
 
 _loops: dict[str, Any] = {}  # by the rule's digest; they are kept, so that their addresses stay valid
 _compiling = threading.Lock()
@@ -44,13 +45,13 @@ def _view(body: Ints, tag: Ints, room: Ints, gap: Ints, limit: Ints, i: int) -> 
     All is worked out in 32 bits and without a branch, so that the loop is vectorised. The masks change no value, but
     tell the compiler how few bits the rule's own sums need.
     """
-    far, none, byte = np.int32(OPEN_ROAD), np.int32(0), np.int32(SPEED)
+    far, none, byte = _narrow(OPEN_ROAD), _narrow(0), _narrow(SPEED)
     own_body, own_gap, own_room, own_limit, next_limit = body[i], gap[i], room[i], limit[i], limit[i + 1]
     ahead, moves = min(own_gap, own_room, far), own_gap <= own_room  # or else a closed line is nearer than the leader
-    leader_v, leader_state = min(np.int32(body[i + 1] & byte), next_limit), np.int32(tag[i + 1] & STATE)
+    leader_v, leader_state = min(_narrow(body[i + 1] & byte), next_limit), _narrow(tag[i + 1] & STATE)
     leader_v = own_limit if ahead == far else leader_v if moves else none
-    leader_gap = min(gap[i + 1], room[i + 1], max(np.int32(own_room - own_gap), none), far)
-    v, length = min(np.int32(own_body & byte), own_limit), own_body >> LENGTH_SHIFT
+    leader_gap = min(gap[i + 1], room[i + 1], max(_narrow(own_room - own_gap), none), far)
+    v, length = min(_narrow(own_body & byte), own_limit), own_body >> LENGTH_SHIFT
     return (
         Own(v & SPEED, ahead & _GAP, own_limit & SPEED, length & _GAP, tag[i] & STATE),
         Leader(leader_v & SPEED, leader_gap & _GAP, (leader_state if moves else none) & STATE),
