@@ -275,7 +275,7 @@ def corridor_twin(scenario, seed, run):
     key = run_key(road_key(scenario, seed), run)
     entry, *ramps = gates = [Gate(scenario, number, key) for number in range(1 + len(scenario.ramps))]
     road_with, vehicles, out, incidents = cache(lambda incidents: Road(scenario, incidents)), [], 0, None
-    changes = {step for each in scenario.incidents for step in (each.start, each.end)}
+    owed, changes = {}, {step for each in scenario.incidents for step in (each.start, each.end)}
 
     exits = [gate for gate in ramps if isinstance(gate.ramp, OffRamp)]
 
@@ -322,7 +322,8 @@ def corridor_twin(scenario, seed, run):
         change_lanes(vehicles, road, t, leaves_before)
         for lane, end in road.ends:
             if (own := zipper(lane, end)) and View(vehicles).is_empty(lane - 1, own.x, own.length):
-                own.lane, turn_lines[lane, end] = lane - 1, max(own.x, 1)
+                own.lane, turn_lines[lane, end] = lane - 1, own.x
+                owed[lane, end] = scenario.fleet.shortest
                 turn_lines = {at: x for at, x in turn_lines.items() if not (at[0] == lane + 1 and own.x < x < end)}
 
         for lane, end in road.ends:
@@ -337,7 +338,8 @@ def corridor_twin(scenario, seed, run):
                 close(0, min(gate.cell, gate.zone.stop - gate.asks_for))
         drive(vehicles, road, key, t, rooms)
 
-        turn_lines = {at: x for at, x in turn_lines.items() if not has_crossed(at[0] - 1, x)}
+        owed |= {at: owed[at] - has_crossed(at[0] - 1, x) for at, x in turn_lines.items()}
+        turn_lines = {at: x for at, x in turn_lines.items() if owed[at]}
         for gate in ramps:
             gate.has_turn |= has_crossed(0, gate.cell)
         for gate in exits:

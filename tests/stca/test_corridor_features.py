@@ -1,14 +1,16 @@
 """What the automaton does at one signal, lane drop, ramp or incident."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from stca_lwr.analysis.metrics import METRICS, measure_runs
 from stca_lwr.road.features import Incident, OffRamp, Signal
-from stca_lwr.road.record import ENTRY, EXIT
+from stca_lwr.road.record import ENTRY, EXIT, Grid
 
-from corridors import corridor, filmed, on_ramp, simulate
+from corridors import corridor, driven_by, filmed, fleet_of, on_ramp, simulate, traced
 from roads import grid_of
 
 
@@ -80,3 +82,50 @@ def test_an_incidents_limit_holds_on_its_stretch_and_in_its_time_only():
     # Ten vehicles pass in each block, and take 100 / speed steps.
     assert held[[1, 3, 5], 1] == pytest.approx([200, 500, 200], abs=20)
     assert held[[1, 3, 5], 0] == pytest.approx(200, abs=10)
+
+
+def test_an_off_ramps_share_changes_at_its_times():
+    ramp = OffRamp("off", 100, 0.0, ((1000, 1.0), (2000, 0.25)))
+    scenario = corridor([(200, 5, 0.1, 2)], 0.8, 12_000, ramp)
+    record = simulate(scenario, grid_of(scenario, 12_000, 200, 1000))
+    left, passed = np.diff(record.ramps[0, :, 0, 1]), np.diff(record.gauges[0, :, 0])
+    assert (left[0], passed[1]) == (0, 0)
+    assert left[2:].sum() / 8000 == pytest.approx(0.25, abs=4 * math.sqrt(0.25 * 0.75 / 8000))
+
+
+def delay_h(scenario):
+    grid = Grid.fitted(scenario)
+    return measure_runs(simulate(scenario, grid, range(20)), scenario, grid)[:, METRICS.index("delay_h")].mean()
+
+
+@pytest.mark.parametrize(("before", "after"), [(2, 1), (3, 2), (3, 1)])
+def test_an_off_ramp_at_a_lanes_end_takes_its_share_before_anyone_merges(before, after):
+    """The lanes are as busy past the drop as before it, so it is no bottleneck."""
+    ramp, flow = OffRamp("off", 400, 1 - after / before), 0.41 * before
+    scenario = corridor([(400, 4, 0.2, before), (200, 4, 0.2, after)], flow, 1800, ramp)
+    assert delay_h(scenario) < 3
+    assert delay_h(replace(scenario, ramps=(replace(ramp, cell=500),))) > 50
+    record = simulate(scenario, Grid.fitted(scenario), range(20))
+    left, reached = record.ramps[:, -1, 0, 1].sum(), (record.ramps[:, -1, 0, 1] + record.gauges[:, -1, 0]).sum()
+    assert left / reached == pytest.approx(ramp.share, abs=4 * math.sqrt(0.25 / reached))
+
+
+def test_an_off_ramp_at_a_lanes_end_takes_the_same_share_of_each_kind():
+    scenario = corridor([(300, 4, 0.2, 3), (100, 4, 0.2, 2)], 0.8, 6000, OffRamp("off", 300, 0.3))
+    _, table = traced(driven_by(scenario, fleet_of((0.7, 1), (0.3, 2, 3))))
+    ends = table.groupby("vehicle").last().query("step < 6000")
+    for _, cells in ends.groupby("kind").cell:
+        assert (cells < 300).mean() == pytest.approx(0.3, abs=4 * math.sqrt(0.21 / len(cells)))
+
+
+def test_an_off_ramp_at_a_full_closure_lets_out_those_who_take_it():
+    closure = Incident("crash", 400, 80, 300, 900, 2)
+    assert abs(delay_h(corridor([(600, 4, 0.2, 2)], 0.28, 1800, closure, OffRamp("off", 400, 1.0)))) < 0.2
+
+
+def test_an_on_ramp_at_a_lane_gain_gets_the_new_lane():
+    scenario = corridor([(400, 4, 0.2, 2), (200, 4, 0.2, 3)], 0.9, 1800, on_ramp(400, 0.42, 1800))
+    assert delay_h(scenario) < 2
+    _, table = traced(scenario)
+    first = table.groupby("vehicle").first()
+    assert first.lane[first.cell >= 400].value_counts().to_dict() == {2: 756}

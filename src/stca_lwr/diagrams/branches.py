@@ -35,6 +35,12 @@ def parted(branches: Branches | None) -> tuple[float, float] | None:
     return (float(densities[0]), float(densities[-1])) if densities.size else None
 
 
+def _only_platoons_differ(driving: Driving, branches: Branches) -> bool:
+    """Say whether a mixture has one peak from both starts. It then only takes long to sort itself into platoons."""
+    peaks = max(branches.even), max(branches.jam)
+    return len(driving.fleet.kinds) > 1 and abs(peaks[0] - peaks[1]) <= APART * max(peaks)
+
+
 def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
     """Say if traffic freezes on a ring, gathers behind its slowest kind, or has two branches."""
     driving, branches, cautions = calibration.driving, calibration.branches, []
@@ -56,7 +62,7 @@ def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
             f"{driving.free_speed * lattice.km_h:,.0f} km/h. The LWR models take that speed, and overstate the delay "
             "on a short or quiet stretch, where many never catch up with a slow vehicle."
         )
-    if branches and (span := parted(branches)):
+    if branches and (span := parted(branches)) and not _only_platoons_differ(driving, branches):
         low, high = (f"{k * lattice.veh_km:,.0f}" for k in span)
         where = f"near {low}" if low == high else f"from {low} to {high}"
         even, jam, used = (

@@ -31,7 +31,7 @@ def close_line(v_max: int, gates: Records, tallies: Records, lanes: Lanes, lane:
 def _zipper(facts: Facts, course: Course, tallies: Records, lanes: Lanes, number: int) -> int:
     """Return the slot of the vehicle whose turn it is to zip at a lane's end, or 0."""
     end = course.lane_ends[number]
-    if end.turn_line or not end.zips:
+    if end.owed or not end.zips:
         return 0
     slot = seek(lanes.x, lanes.head[end.lane], lanes.end[end.lane], end.cell) - 1
     if end.cell - 1 - lanes.x[slot] > ZIP_REACH * (facts.shortest - 1):
@@ -52,10 +52,11 @@ def zip_lanes(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> N
             if min(ahead, cell - (body >> LENGTH_SHIFT) - lanes.x[place - 1]) >= 0:
                 remove(lanes, lane, slot)
                 insert(lanes, lane - 1, place, cell, body, tag)
-                ends[number].turn_line = max(cell, 1)
+                # On fine cells a start from rest takes longer, so the through lane's turn lasts for more vehicles.
+                ends[number].turn_line, ends[number].owed = cell, facts.shortest
                 for above in range(number + 1, ends.size):  # it will never reach the line that the next lane waits for
                     if ends[above].lane == lane + 1 and cell < ends[above].turn_line < ends[number].cell:
-                        ends[above].turn_line = 0
+                        ends[above].owed = 0
 
 
 @inlined
@@ -96,11 +97,11 @@ def has_crossed(lanes: Lanes, lane: int, cell: int) -> bool:
 
 @inlined
 def hand_back_turns(course: Course, tallies: Records, lanes: Lanes) -> None:
-    """Give the turn back to each lane's end and on-ramp that a vehicle of the through lane has just passed."""
+    """Count the vehicles of the through lane that have just passed a lane's end or an on-ramp, towards its turn."""
     for number in range(course.lane_ends.size):
         end = course.lane_ends[number]
-        if end.turn_line and has_crossed(lanes, end.lane - 1, end.turn_line):
-            end.turn_line = 0
+        if end.owed and has_crossed(lanes, end.lane - 1, end.turn_line):
+            end.owed -= 1
     for number in range(course.gates.size):
         if not tallies[number].has_turn and has_crossed(lanes, 0, course.gates[number].cell):
             tallies[number].has_turn = True

@@ -39,8 +39,7 @@ class Way:
 class LaneEnd:
     """A lane ends before `cell`. If it `zips`, its vehicles take turns there with those of the next lane down.
 
-    After one has zipped, the next waits until a vehicle of that lane has reached the cell `turn_line`, which is then
-    above 0.
+    After one has zipped, the next waits until the vehicles `owed` to that lane have reached the cell `turn_line`.
 
     If `exit` is not 0, the gate of that number is an off-ramp in the merge zone, and the lane leads to it. Those who
     pass `sorting_line` look for a destination to swap from `sorting_from` on, in the `through` lanes that go on.
@@ -54,6 +53,7 @@ class LaneEnd:
     sorting_line: int
     sorting_from: int
     turn_line: int = 0
+    owed: int = 0
 
 
 class Markings(NamedTuple):

@@ -80,7 +80,7 @@ class Traffic:
             as_records(Progress, [Progress(key=run_key(self._key, run))]),
         )
         for _, course in self._courses:
-            course.lane_ends["turn_line"] = 0
+            course.lane_ends["owed"] = 0
 
     def advance(self, until: int, stop: Stop, census: Census = NO_CENSUS, trace: Trace = NO_TRACE) -> None:
         """Go on to the step `until`. A rule that breaks its bounds raises `InputError`."""
