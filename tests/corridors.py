@@ -75,10 +75,10 @@ def vehicles_on_the_road(record, scenario):
 
 
 def triangle_calibration(driving):
-    """The triangle min((v_max − p) k, 1 − (1 + p) k), which is exact at p = 0. Short rings carry 0.1 p / cells more."""
-    k_crit = 1 / (driving.v_max + 1)
-    k = np.union1d(np.arange(21) / 20, [k_crit, 1 / (1 + driving.driver.p)])
-    q = np.minimum(driving.free_speed * k, 1 - (1 + driving.driver.p) * k).clip(0)
+    """The triangle min((v_max − p) k, 1 − (l + p) k), which is exact at p = 0. Short rings carry 0.1 p / cells more."""
+    k_crit, length = driving.k_at_limit, driving.fleet.mean_length
+    k = np.union1d(np.arange(21) / 20 / length, [k_crit, 1 / (length + driving.driver.p)])
+    q = np.minimum(driving.free_speed * k, 1 - (length + driving.driver.p) * k).clip(0)
     rings = tuple(
         Fluctuations(cells, tuple(k), tuple(q + 0.1 * driving.driver.p / cells), tuple(driving.driver.p * k * (1 - k)))
         for cells in LENGTHS

@@ -135,3 +135,19 @@ def test_users_are_warned_where_fast_traffic_must_stop_or_merge(v_max, names):
     features = Signal("signal", 50, 60, 30), Incident("crash", 20, 1, 0, 9, 1), Incident("fog", 30, 9, 0, 9, 0, 1)
     scenario = corridor([(100, v_max, 0.1, 2), (100, v_max, 0.1, 1), (100, v_max, 0.1, 2)], 0.5, 10, *features)
     assert stops(Experiment(scenario, grid_of(scenario), {})) == names
+
+
+@every_model
+def test_an_on_ramp_at_a_lane_gain_has_the_new_lane_even_when_all_is_overloaded(model):
+    entry, ramp, out = steady_flows(model, (2, 3), 3, on_ramp(100, 2, STEPS))
+    assert (entry, ramp, out) == pytest.approx([2 * LANE, LANE, 3 * LANE], abs=1e-3)
+    narrow = Incident("works", 150, 50, 0, STEPS, 2)
+    assert steady_flows(model, (2, 3), 3, on_ramp(100, 2, STEPS), narrow)[1] == pytest.approx(LANE / 3, abs=0.01)
+
+
+def test_a_lanes_end_is_no_stop_where_an_off_ramp_takes_as_large_a_share():
+    def named(share):
+        road = corridor([(100, 5, 0, 2), (100, 5, 0, 1)], 1, STEPS, OffRamp("off", 100, share))
+        return stops(Experiment(road, grid_of(road), {}))
+
+    assert (named(0.5), named(0.3)) == ([], ["s1"])
