@@ -217,3 +217,29 @@ def test_a_roads_report_needs_no_matplotlib(road, tmp_path):
     done = subprocess.run(arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, capture_output=True, text=True)
     assert done.returncode == 0
     assert not re.search(r"\| +matplotlib\n", done.stderr)
+
+
+def test_the_playback_draws_a_lorry_at_its_length_and_the_report_describes_it(browser, tmp_path):
+    (tmp_path / "road.yaml").write_text("""slowdown: 0.1
+cell_length: 3.75 m
+duration: 4 min
+vehicles: [{name: car, length: 7.5 m}, {name: lorry, share: 30%, length: 18.75 m, top_speed: 81 km/h}]
+segments: [{length: 200 cells, speed_limit: 108 km/h, lanes: 2}]
+demand: [{from: 0 s, flow: 2400 veh/h}]
+""")
+    scenario = sl.load_scenario(tmp_path / "road.yaml")
+    save(sl.compare(scenario, runs=1, models=["stca"]), tmp_path)
+    page = browser.new_page(viewport={"width": 390, "height": 800})
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector("#player canvas")
+    page.fill("#player input", "200")
+    expected = np.full((2, 200), "lane", object)
+    for each in sl.simulate(scenario).trajectories.query("time_s == 200").itertuples():
+        front, is_lorry = round(each.position_m / 3.75), each.kind == "lorry"
+        expected[each.lane, max(front - (5 if is_lorry else 2), 0) : front] = "long" if is_lorry else "moving"
+    assert "long" in expected
+    assert page.evaluate(READ_CANVAS, [2, 200, 0])[0] == expected.tolist()
+    assert "lorry is 30% of the vehicles. It takes 18.75 m in a jam and goes at most 81 km/h." in page.inner_text(
+        "#road"
+    )
+    page.close()

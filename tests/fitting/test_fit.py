@@ -18,6 +18,7 @@ from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.placing import on_lattice, plan_of
 from stca_lwr.road.scenario import Segment
+from stca_lwr.road.vehicles import Fleet
 from stca_lwr.storage.sources import PROJECT
 
 from made_up import DAYS, SHORT_DAY, TRUTH, Day, known_road, observed_road
@@ -190,3 +191,21 @@ def test_what_follows_from_held_parameters_alone_counts_as_held(monkeypatch):
     assert held("cell_length", "time_step", "v_max", "slowdown") == {"free_speed_km_h", "capacity_veh_h"}
     assert held("time_step", "v_max", "slowdown") == {"capacity_veh_h"}
     assert not held("cell_length", "time_step", "v_max")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rule", "car", "v_max", "p"), [("stca", 1, 4, 0.2), ("brake-light", 5, 20, 0.15)])
+def test_a_road_with_lorries_is_fitted_and_they_keep_their_top_speed(tmp_path, rule, car, v_max, p):
+    lattice, lorry = Lattice(8.0 / car, 1.1), round(2.4 * car)
+    fleet = Fleet.of(vehicles=[{"length": car}, {"share": 0.15, "length": lorry, "v_max": 3 * car}])
+    truth = Driving.of(v_max, p, 2, rule, None, fleet)
+    day = replace(DAYS[0], flows=((0, 700), (10, 1000), (45, 0)), closures=((15, 18), (32, 35)), minutes=50)
+    more = f"rule: {rule}\ncell_length: {7.5 / car} m\nvehicles:\n  - {{name: car, length: {car} cells}}\n"
+    more += f"  - {{name: lorry, share: 15%, length: {lorry} cells, top_speed: 80 km/h}}\n"
+    scenario = observed_road(tmp_path, known_road(lattice, truth, day), edit=lambda text: text + more)
+    result = sl.fit(scenario, hold=["v_max", "slowdown_at_rest"], runs=8)
+    speed, capacity, jam = true_values(lattice, truth)
+    assert found(result).value[-3:].tolist() == pytest.approx([speed, capacity, jam * fleet.full], rel=0.06)
+    fitted, km_h = result.scenario.fleet.kinds[1], result.scenario.lattice.km_h
+    assert (fitted.name, fitted.length) == ("lorry", lorry)
+    assert fitted.v_max * km_h == pytest.approx(81, abs=km_h / 2)

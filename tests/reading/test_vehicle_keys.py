@@ -53,7 +53,7 @@ def test_a_kind_with_no_share_left_changes_nothing(road):
         ("[{name: a}, {name: b}]", "vehicles: 2 kinds have no share"),
         ("[{name: a}, {name: a, share: 5%}]", "vehicles: entry 2: the name 'a' is repeated"),
         ("[{top_speed: 2 km/h}]", "vehicles: entry 1: top_speed: '2 km/h' rounds to zero cells/step"),
-        ("[{length: 50 cm}]", "vehicles: entry 1: length: '50 cm' rounds to zero cells"),
+        ("[{length: 0.5 m}]", "vehicles: entry 1: length: '0.5 m' rounds to zero cells"),
         ("[{length: 2 km}]", "vehicles: entry 1: length: '2 km' is over the limit of 500 cells"),
         ("[{name: train, length: 90 m}]", "'train', 90 m, is longer than segment 'B', which has 60 m"),
         ("[{topspeed: 80 km/h}]", "top_speed"),
