@@ -220,7 +220,7 @@ class Gate:
         self.line, self.demanded, self.passed, self.has_turn, self.next_lane, self.asks_for = [], 0, 0, True, 0, 0
 
     def arrive(self, t):
-        fleet = self.scenario.fleet
+        fleet, self.earlier = self.scenario.fleet, self.demanded
         while self.demand and self.due <= np.interp(t, self.demand.times, self.demand.vehicles):
             draw, shares = uniform(self.key, 2 * self.demanded + 1), accumulate(k.share for k in fleet.kinds[:-1])
             number = self.demanded * (1 + len(self.scenario.ramps)) + self.number
@@ -248,7 +248,9 @@ class Gate:
             is_barred = not self.ramp and lane + 1 == len(lanes) >= 3
             if own := next((each for each in self.line if not (is_barred and each.is_heavy)), None):
                 v, view = min(own.top, road.limit[self.cell]), View(vehicles)
-                x = min(self.cell - 1 + min(v, view.ahead(lane, self.cell - 1)[0] - v), self.zone[-1])
+                place = own.number // (1 + len(self.scenario.ramps))
+                late = uniform(self.key, -1 - place) * (self.scenario.fleet.shortest > 1 and place >= self.earlier)
+                x = min(self.cell - 1 + min(v - int(late * v), view.ahead(lane, self.cell - 1)[0] - v), self.zone[-1])
                 if x >= self.cell and view.is_empty(lane, x, own.length):
                     self.put(vehicles, own, lane, x, v)
                     self.next_lane = lane - first + 1

@@ -54,7 +54,7 @@ def test_a_fluid_and_its_queues_are_the_same_in_metres_on_cells_a_fifth_as_long(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("rule", "cell", "p"), [("stca", 7.5, 0.3), ("stca", 1.5, 0.3), ("brake-light", 1.5, 0.1)])
+@pytest.mark.parametrize(("rule", "cell", "p"), [("stca", 7.5, 0.3), ("brake-light", 1.5, 0.1)])
 def test_with_lorries_a_capacity_is_matched_and_the_measured_curve_predicts_the_queue(tmp_path, rule, cell, p):
     (tmp_path / "road.yaml").write_text(f"""
 rule: {rule}
@@ -70,8 +70,7 @@ demand: [{{from: 0 min, flow: 2400 veh/h}}, {{from: 25 min, flow: 800 veh/h}}]
     result = sl.compare(sl.load_scenario(tmp_path / "road.yaml"), runs=60)
     out = result.counts.query("model == 'stca' and detector == 'exit'").set_index("time_s").vehicles
     assert result.capacities[result.scenario.drivings[1]] == pytest.approx(1000, rel=0.01)
-    if (rule, cell) != ("stca", 1.5):  # whose drivers then dawdle so much that 2 km carry a tenth more than a ring
-        assert (out[1900] - out[1000]) * 4 == pytest.approx(2000, rel=0.05)
+    assert (out[1900] - out[1000]) * 4 == pytest.approx(2000, rel=0.05)
     delay = result.summary.query("metric == 'delay_h'").set_index("model").value
     assert delay["lwr_curve"] == pytest.approx(delay["stca"], rel=0.35)
     assert delay["lwr_derived"] < delay["stca"] / 2

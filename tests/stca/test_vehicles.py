@@ -149,3 +149,10 @@ def test_zones_and_blocks_are_as_long_on_fine_cells_as_on_usual_ones():
         leaves = table[table.lane == 1].groupby("vehicle").cell.max() * metres
         assert 2670 <= leaves.median() <= 2760  # within two steps of the zone's start, 300 m before the end
         assert record.counts[0, -1, EXIT] > 350
+
+
+@pytest.mark.parametrize("setting", SETTINGS[1:], ids=lambda setting: setting[0])
+def test_on_fine_cells_free_traffic_is_as_dense_in_one_block_as_in_the_next(setting):
+    road = with_lorries(setting, [(250, 2)], 0.1, 6000, share=0)
+    held = simulate(road, Grid.fitted(road), range(4)).held.sum(axis=0)
+    assert held == pytest.approx(held.mean(), rel=0.02)

@@ -89,8 +89,8 @@ def stretches(road: CalibratedRoad, weight: float = 1.0) -> list[Stretch]:
         return Medium(driving.lanes, own.curve, weight * driving.spread, weight * fan_diffusion(own))
 
     scenario, first = road.scenario, road.scenario.segments[0].driving.typical
-    # A new vehicle is put on the last cell that it could have reached, rather than half-way there.
-    shifts = {0: first.v_max - 0.5 - first.free_speed / 2}
+    # A new vehicle of one cell is put on the last cell that it could have reached, rather than half-way there.
+    shifts = {0: first.v_max - 0.5 - first.free_speed / 2 if scenario.fleet.shortest == 1 else 0.0}
     for border, (before, after) in zip(scenario.borders[1:], pairwise(scenario.segments), strict=False):
         shifts[border] = (
             border_shift(before.driving, after.driving) if before.driving.lanes == after.driving.lanes else 0

@@ -38,6 +38,7 @@ class Tally:
     share: float = 0.0  # that an off-ramp takes now
     interval: int = 0  # between the knots, which the run has reached
     demanded: int = 0
+    earlier: int = 0  # those of them that came before this step
     passed: int = 0  # vehicles that have entered or left by it
     next_light: int = 0  # none before this number in the line is light and still waits, and likewise the next
     next_heavy: int = 0
@@ -65,6 +66,7 @@ def read_schedules(facts: Facts, course: Course, tallies: Records, t: int) -> No
         if gate.is_exit:
             tally.share, tally.interval = share_at(t, knots, tally.interval)
             continue
+        tally.earlier = tally.demanded
         if not number and course.is_queued.size and course.is_queued[t]:
             # A vehicle is to wait for each lane. Those that are added leave the later arrivals as they were.
             more = max(tally.passed + gate.end_lane - tally.demanded, 0)
@@ -130,10 +132,14 @@ def _first_in_line(kinds: Records, tally: Tally, heavy: int) -> tuple[int, int]:
 
 
 @inlined
-def _place_in_own_lane(gate: Gate, lanes: Lanes, slot: int, body: int) -> tuple[int, int, int]:
-    """Return the slot, cell and speed of a vehicle that drives in at its limit, as far as leaves it a gap of that."""
+def _place_in_own_lane(gate: Gate, lanes: Lanes, slot: int, body: int, lateness: float) -> tuple[int, int, int]:
+    """Return the slot, cell and speed of a vehicle that drives in at its limit, as far as leaves it a gap of that.
+
+    It has missed the part `lateness` of the step.
+    """
     v = min(gate.limit, body >> TOP_SHIFT & SPEED)
-    cell = min(gate.cell + v - 1, gate.zone_end - 1, lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT) - v)
+    furthest = min(gate.cell + v - 1 - int(lateness * v), gate.zone_end - 1)
+    cell = min(furthest, lanes.x[slot] - (lanes.body[slot] >> LENGTH_SHIFT) - v)
     return slot if cell >= max(gate.cell, lanes.x[slot - 1] + (body >> LENGTH_SHIFT)) else 0, cell, v
 
 
@@ -174,7 +180,9 @@ def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
                 continue
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], gate.cell) if number else lanes.head[lane]
             if own_lanes > 0:
-                slot, cell, v = _place_in_own_lane(gate, lanes, slot, body)
+                # On fine cells, vehicles that all began on one cell would stay in step for miles, and stripe the maps.
+                lateness = uniform(tally.key, -1 - place) if facts.shortest > 1 and place >= tally.earlier else 0.0
+                slot, cell, v = _place_in_own_lane(gate, lanes, slot, body, lateness)
             else:
                 slot, cell, v = _place_between(facts.v_max, gate, tally, lanes, slot, body)
             if slot:
