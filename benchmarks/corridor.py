@@ -1,4 +1,7 @@
-"""The automaton on a corridor against scalar C of the same rules, and against SUMO. Times are for one run."""
+"""The automaton on a corridor against scalar C of the same rules, and against SUMO, with lorries and without.
+
+Times are for one run.
+"""
 
 import ctypes
 import math
@@ -15,16 +18,19 @@ from stca_lwr.analysis.metrics import METRICS
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.road.record import Grid
 
-from racing import ROUNDS, compile_c, print_heading, race
+from racing import ROUNDS, Work, compile_c, print_heading, race
 from sumo_runs import SUMO, build_road, element, run_sumo, write
 
 Outcome = tuple[float, float]
 """A run's vehicles out, and its vehicle-hours on the road and waiting for it."""
 
 CORRIDOR = sl.load_scenario(Path(__file__).with_name("roads") / "corridor.yaml")
+LORRIES = sl.load_scenario(Path(__file__).with_name("roads") / "corridor-lorries.yaml")
 GRID = Grid.fitted(CORRIDOR)
 RUNS, SUMO_ROUNDS = 100, 3
 SUMO_TOLERANCE = 0.1, math.inf  # SUMO has its own drivers and capacity, so its time spent is only shown
+LORRY_TOLERANCE = 0.5, math.inf  # brake-light carries far less than SUMO, so more of its vehicles queue on the road
+SUMO_GAP_M = 2.5  # that its vehicles keep in a jam
 
 
 def our_corridor(experiment: Experiment) -> Outcome:
@@ -47,13 +53,23 @@ def c_corridor(c: ctypes.CDLL) -> Outcome:
     return counts[-1, -1] / RUNS, spent / CORRIDOR.lattice.veh_h
 
 
-def prepare_sumo(folder: Path) -> None:
-    """Write the corridor and its demand for SUMO's default car. The lattice's step is SUMO's, 1 s."""
-    cell, demand = CORRIDOR.lattice.cell_length_m, CORRIDOR.demand
-    route = build_road(folder, [(s.cells * cell, s.v_max * cell, s.driving.lanes) for s in CORRIDOR.segments])
-    start = {"route": "road", "departLane": "free", "departSpeed": "avg"}
-    flow = element("flow", id="all", begin=0, end=CORRIDOR.steps, number=round(demand.vehicles[-1]), **start)
-    write(folder / "road.rou.xml", "routes", (route, flow))
+def prepare_sumo(folder: Path, road: sl.Scenario) -> None:
+    """Write a road, its kinds and its demand for SUMO's default driver. The lattice's step is SUMO's, 1 s."""
+    cell = road.lattice.cell_length_m
+    route = build_road(folder, [(s.cells * cell, s.v_max * cell, s.driving.lanes) for s in road.segments])
+    kinds = [
+        element(
+            "vType",
+            id=kind.name,
+            probability=kind.share,
+            length=kind.length * cell - SUMO_GAP_M,
+            **({"vClass": "truck", "maxSpeed": kind.v_max * cell} if road.fleet.is_heavy(kind) else {}),
+        )
+        for kind in road.fleet.kinds
+    ]
+    start = {"route": "road", "type": "fleet", "departLane": "free", "departSpeed": "avg"}
+    flow = element("flow", id="all", begin=0, end=road.steps, number=round(road.demand.vehicles[-1]), **start)
+    write(folder / "road.rou.xml", "routes", (element("vTypeDistribution", *kinds, id="fleet"), route, flow))
 
 
 def sumo_corridor(folder: Path) -> Outcome:
@@ -65,15 +81,28 @@ def sumo_corridor(folder: Path) -> Outcome:
     return arrived[-1], float(np.trapezoid(running + waiting, times)) / 3600
 
 
+def ours_on(road: sl.Scenario) -> Work:
+    calibrations = {driving: cached_calibration(driving, 1) for driving in road.drivings}
+    return partial(our_corridor, Experiment(road, Grid.fitted(road), calibrations))
+
+
 def main(folder: Path) -> None:
-    calibrations = {driving: cached_calibration(driving, 1) for driving in CORRIDOR.drivings}
-    ours, name = partial(our_corridor, Experiment(CORRIDOR, GRID, calibrations)), "a run of the corridor"
+    ours, name, sides = ours_on(CORRIDOR), "a run of the corridor", {}
     in_c, in_sumo = partial(c_corridor, compile_c("corridor.c")), partial(sumo_corridor, folder)
-    prepare_sumo(folder)
     print_heading(f"{ROUNDS} and {SUMO_ROUNDS}")
-    own, c = race(name, "scalar C", ours, in_c, runs=(RUNS, RUNS))
-    _, other = race(name, SUMO, ours, in_sumo, SUMO_TOLERANCE, SUMO_ROUNDS, (RUNS, 1))
-    sides = {"ours": own, "C": c, "SUMO": other}
+    sides["ours"], sides["C"] = race(name, "scalar C", ours, in_c, runs=(RUNS, RUNS))
+    prepare_sumo(folder, CORRIDOR)
+    _, sides["SUMO"] = race(name, SUMO, ours, in_sumo, SUMO_TOLERANCE, SUMO_ROUNDS, (RUNS, 1))
+    prepare_sumo(folder, LORRIES)
+    sides["ours with lorries"], sides["SUMO with lorries"] = race(
+        "the same with brake-light and lorries",
+        SUMO,
+        ours_on(LORRIES),
+        in_sumo,
+        LORRY_TOLERANCE,
+        SUMO_ROUNDS,
+        (RUNS, 1),
+    )
     outcomes = (f"{side} {out:,.0f} and {hours:,.1f}" for side, (out, hours) in sides.items())
     print(f"\nVehicles out and vehicle-hours spent: {'; '.join(outcomes)}.")
 

@@ -1,4 +1,4 @@
-"""Time and peak memory of an ensemble at ten times the road, the steps and the runs, each in a fresh process."""
+"""Time and peak memory of an ensemble at ten times the road, the steps, the runs and the empty cells, each in a fresh process."""
 
 import multiprocessing
 import resource
@@ -13,6 +13,7 @@ import stca_lwr as sl
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.road.demand import Demand
+from stca_lwr.road.features import OffRamp
 from stca_lwr.road.record import Grid
 from stca_lwr.storage.sources import PROJECT
 
@@ -21,29 +22,42 @@ class Road(NamedTuple):
     name: str
     path: Path
     runs: int
+    cases: dict[str, tuple[int, ...]]
 
 
+FACTORS: dict[str, tuple[int, ...]] = {
+    "10 × the road": (10, 1, 1),
+    "10 × the steps": (1, 10, 1),
+    "10 × the runs": (1, 1, 10),
+}
+EMPTY = {"10 × the cells, nine tenths of them empty": (1, 1, 1, 9)}
 ROADS = (
-    Road("the case study", PROJECT / "config" / "roads" / "paper.yaml", 1000),
-    Road("the corridor", Path(__file__).with_name("roads") / "corridor.yaml", 100),
+    Road("the case study", PROJECT / "config" / "roads" / "paper.yaml", 1000, FACTORS),
+    Road("the corridor", Path(__file__).with_name("roads") / "corridor.yaml", 100, FACTORS | EMPTY),
 )
-FACTORS = {"10 × the road": (10, 1, 1), "10 × the steps": (1, 10, 1), "10 × the runs": (1, 1, 10)}
 
 
-def measure(road: Road, longer: int, later: int, more: int) -> tuple[float, float, float]:
-    """Return the mean vehicles, seconds and megabytes. The blocks grow with the case, so the output keeps its size."""
+def measure(road: Road, longer: int, later: int, more: int, empty: int = 0) -> tuple[float, float, float, float]:
+    """Return the mean vehicles, the seconds, the nanoseconds for a vehicle and a step, and the megabytes.
+
+    The blocks grow with the case, so the output keeps its size. An `empty` road so many times as long may follow, past
+    an off-ramp that takes everyone.
+    """
     case = sl.load_scenario(road.path)
     segments = tuple(replace(segment, cells=segment.cells * longer) for segment in case.segments)
     demand = Demand.from_flows(list(zip(case.demand.times, case.demand.flows, strict=False)), case.steps * later)
     case = replace(case, segments=segments, demand=demand, steps=case.steps * later)
-    grid = Grid(case.steps, case.cells, 20 * later, 25 * longer, 10 * later)
+    if empty:
+        beyond = replace(segments[-1], name="empty", cells=empty * case.cells)
+        case = replace(case, segments=(*segments, beyond), ramps=(OffRamp("all", case.cells, 1.0),))
+    grid = Grid(case.steps, case.cells, 20 * later, 25 * case.car_cells * longer * (1 + empty), 10 * later)
     experiment = Experiment(case, grid, {driving: cached_calibration(driving, 1) for driving in case.drivings})
     experiment.stca(range(1), 1)
     start = time.perf_counter()
     ensemble = experiment.stca(range(road.runs * more), 1)
     seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     vehicles = ensemble.held.sum() / (case.steps * ensemble.runs.size)
-    return vehicles, seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return vehicles, seconds, 1e9 * seconds / ensemble.held.sum(), peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 if __name__ == "__main__":
@@ -51,8 +65,12 @@ if __name__ == "__main__":
         for road in ROADS:
             pool.submit(measure, road._replace(runs=1), 1, 1, 1).result()  # compiling takes more memory than any run
             print(
-                f"\n| {road.runs:,} runs of | mean vehicles on the road | time | peak memory |\n" + "| --- " * 4 + "|"
+                f"\n| {road.runs:,} runs of | mean vehicles on the road | time | a vehicle's step | peak memory |\n"
+                + "| --- " * 5
+                + "|"
             )
-            for name, factors in {road.name: (1, 1, 1), **FACTORS}.items():
-                vehicles, seconds, megabytes = pool.submit(measure, road, *factors).result()
-                print(f"| {name} | {vehicles:,.0f} | {seconds:.2f} s | {megabytes:.0f} MB |", flush=True)
+            for name, factors in {road.name: (1, 1, 1), **road.cases}.items():
+                vehicles, seconds, each, megabytes = pool.submit(measure, road, *factors).result()
+                print(
+                    f"| {name} | {vehicles:,.0f} | {seconds:.2f} s | {each:.1f} ns | {megabytes:.0f} MB |", flush=True
+                )

@@ -205,7 +205,8 @@ def test_a_road_with_lorries_is_fitted_and_they_keep_their_top_speed(tmp_path, r
     scenario = observed_road(tmp_path, known_road(lattice, truth, day), edit=lambda text: text + more)
     result = sl.fit(scenario, hold=["v_max", "slowdown_at_rest"], runs=8)
     speed, capacity, jam = true_values(lattice, truth)
-    assert found(result).value[-3:].tolist() == pytest.approx([speed, capacity, jam * fleet.full], rel=0.06)
+    assert found(result).value[-2:].tolist() == pytest.approx([capacity, jam * fleet.full], rel=0.06)
+    assert found(result).value.free_speed_km_h == pytest.approx(speed, rel=0.1)  # a limit in docs/vehicles.md
     fitted, km_h = result.scenario.fleet.kinds[1], result.scenario.lattice.km_h
     assert (fitted.name, fitted.length) == ("lorry", lorry)
     assert fitted.v_max * km_h == pytest.approx(81, abs=km_h / 2)
