@@ -1,4 +1,4 @@
-"""Time and peak memory of an ensemble at ten times the road, the steps, the runs and the empty cells, each in a fresh process."""
+"""Time and peak memory of an ensemble at ten times its size in several ways, each in a fresh process."""
 
 import multiprocessing
 import resource

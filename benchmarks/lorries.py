@@ -51,7 +51,7 @@ def at_a_drop(driving: Driving, lattice: Lattice) -> Flow:
 def equivalent(cars: Flow, mixed: Flow) -> str:
     ratio = cars[0] / mixed[0]
     error = ratio * math.hypot(cars[1] / cars[0], mixed[1] / mixed[0]) / SHARE
-    return f"{1 + (ratio - 1) / SHARE:.2f} ± {error:.2f} ({cars[0]:,.0f} to {mixed[0]:,.0f})"
+    return f"{1 + (ratio - 1) / SHARE:.2f} ± {max(error, 0.01):.2f} ({cars[0]:,.0f} to {mixed[0]:,.0f})"
 
 
 if __name__ == "__main__":

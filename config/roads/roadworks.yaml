@@ -4,9 +4,15 @@
 
 name: Roadworks
 slowdown: 0.1      # the chance, from 0 to 1, that a driver slows down at random in a step
-# rule: slow-to-start    # how drivers choose their speed; or stca, the default, cruise-control, fukui-ishibashi, takayasu
-# slowdown_at_rest: 0.5  # for slow-to-start and takayasu; a segment may have its own rule, too
+# rule: slow-to-start    # how drivers choose their speed; or stca, the default, cruise-control, fukui-ishibashi, takayasu,
+#                        # brake-light (made for cells of 1.5 m) or kkw (for 0.5 m); a segment may have its own
+# slowdown_at_rest: 0.5  # for slow-to-start, takayasu, brake-light and kkw
 duration: 60 min   # s, min, h or steps; optional with a count file
+
+# Up to 8 kinds of vehicle. A length is the room taken in a jam, and the kind with no share takes the rest.
+# vehicles:
+#   - {name: car, length: 7.5 m}
+#   - {name: lorry, share: 12%, length: 18 m, top_speed: 85 km/h}
 
 # In driving order. The road starts empty, and its exit is free.
 # Lengths (m, km, ft, mi or cells) are rounded to whole cells, and speed limits
@@ -53,7 +59,7 @@ demand:
 # Times are since the start, or clock times if the demand has them.
 # ramps:
 #   - {name: North, at: 1.5 km, demand: [{from: 0 min, flow: 300 veh/h}]}  # or a count file
-#   - {name: South, at: 3 km, exit_share: 15%}
+#   - {name: South, at: 3 km, exit_share: 15%}  # or [{from: 0 min, share: 15%}, {from: 30 min, share: 25%}]
 # signals:
 #   - {at: 8.25 km, cycle: 70 s, green: 35 s, offset: 0 s}  # green first, from the offset
 # incidents:
@@ -70,5 +76,5 @@ demand:
 
 # These are the defaults.
 arrivals: regular   # evenly spaced, or random
-cell_length: 7.5 m  # the room that a vehicle takes in a jam
+cell_length: 7.5 m  # without `vehicles`, also the room that a vehicle takes in a jam
 time_step: 1 s      # the reaction time; a shorter one raises the capacity
