@@ -199,7 +199,9 @@ def test_the_advised_cell_and_step_fit_every_limit_and_change_what_the_note_says
 
 def test_the_commented_corridor_of_the_example_works(save):
     text = (EXAMPLES / "roadworks.yaml").read_text()
-    text = re.sub(r"(?m)^# (?=(vehicles|ramps|signals|incidents|detectors):$|  - )", "", text).replace("# lanes:", "lanes:")
+    text = re.sub(r"(?m)^# (?=(vehicles|ramps|signals|incidents|detectors):$|  - )", "", text).replace(
+        "# lanes:", "lanes:"
+    )
     read = read_scenario(save("road.yaml", text), match)
     assert (read.lanes, *map(len, (read.ramps, read.signals, read.incidents, read.detectors))) == (2, 2, 1, 2, 1)
     assert not read.warnings

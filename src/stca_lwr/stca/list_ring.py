@@ -74,7 +74,7 @@ class ListRing:
 
     def advance(self, steps: int, stop: Stop, trace: Trace = NO_TRACE) -> None:
         """Change lanes and apply the rule, `steps` times."""
-        self.traffic.advance(int(self.traffic.progress["step"][0]) + steps, stop, trace=trace)
+        self.traffic.advance(self.traffic.step + steps, stop, trace=trace)
 
     def travel(self, steps: int, stop: Stop) -> int:
         """Advance, and return the cells that all vehicles covered together."""

@@ -5,11 +5,11 @@ speeds, and a last pass checks them and moves the vehicles.
 """
 
 from stca_lwr.engine.draws import draws_at
-from stca_lwr.engine.jit import inlined, routine
+from stca_lwr.engine.jit import inlined
 from stca_lwr.engine.memory import Records, call_at
 from stca_lwr.engine.shuffles import first_bits, lowest_bit, to_bits
 from stca_lwr.engine.vectors import filled, is_below, is_less, load, minimum, reduce_to_zero, store, where
-from stca_lwr.stca.course import BY_LEADER, BY_TABLE, Facts
+from stca_lwr.stca.course import BY_LEADER, BY_TABLE, Course, Facts
 from stca_lwr.stca.lanes import (
     FAR,
     KIND_SHIFT,
@@ -22,7 +22,7 @@ from stca_lwr.stca.lanes import (
     Lanes,
     seek,
 )
-from stca_lwr.stca.outcomes import THRESHOLD_SHIFT, Longs
+from stca_lwr.stca.outcomes import THRESHOLD_SHIFT
 
 
 @inlined
@@ -52,12 +52,18 @@ def drive(facts: Facts, pieces: Records, lanes: Lanes, lane: int, key: int) -> N
             store(lanes.next_state, i, filled(0))
 
 
-@routine
-def apply_rules(facts: Facts, pieces: Records, tables: Records, outcomes: Longs, lanes: Lanes, lane: int) -> int:
+@inlined
+def apply_rules(facts: Facts, course: Course, lanes: Lanes, lane: int) -> int:
     """Finish the step that `drive` began. Return 0, or the slot of a vehicle whose rule breaks the bounds."""
-    head, end = lanes.head[lane], lanes.end[lane]
+    head, end, pieces, tables, outcomes = (
+        lanes.head[lane],
+        lanes.end[lane],
+        course.pieces,
+        course.tables,
+        course.outcomes,
+    )
     lanes.gap[end], lanes.limit[end] = (lanes.gap[head], lanes.limit[head]) if facts.ring_cells else (FAR, 0)
-    lanes.tag[end], start = lanes.tag[head] if facts.ring_cells else 0, head + 0
+    lanes.tag[end], start = lanes.tag[head] if facts.ring_cells else 0, head
     for number in range(pieces.size):
         piece, stop = pieces[number], seek(lanes.x, start, end, min(pieces[number].end, FAR))
         stop = end if number + 1 == pieces.size else stop

@@ -19,7 +19,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.road.limits import MAX_LANES
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.census import NO_CENSUS, Census, count_in_bins, read_counts
-from stca_lwr.stca.course import Course, lay_courses
+from stca_lwr.stca.course import Course, Facts, lay_courses
 from stca_lwr.stca.gates import Tally, enter, leave, open_gates, read_schedules
 from stca_lwr.stca.lane_changes import find_changes
 from stca_lwr.stca.lanes import (
@@ -75,25 +75,26 @@ class Traffic:
     def restart(self, run: int) -> None:
         """Begin run number `run`, with no vehicles."""
         clear(self.lanes)
-        self.tallies, self.progress = (
-            self._fresh_tallies.copy(),
-            as_records(Progress, [Progress(key=run_key(self._key, run))]),
-        )
+        self.tallies = self._fresh_tallies.copy()
+        self.progress = as_records(Progress, [Progress(key=run_key(self._key, run))])
         for _, course in self._courses:
             course.lane_ends["owed"] = 0
 
     def advance(self, until: int, stop: Stop, census: Census = NO_CENSUS, trace: Trace = NO_TRACE) -> None:
         """Go on to the step `until`. A rule that breaks its bounds raises `InputError`."""
         for end, course in self._courses:
-            step = int(self.progress["step"][0])
-            if step < min(end, until) and not stop[0]:
+            if self.step < min(end, until) and not stop[0]:
                 slot = _run(course, self.lanes, self.tallies, self.progress, census, trace, min(end, until), stop)
                 if slot:
-                    cell, step = int(self.lanes.x[slot]), int(self.progress["step"][0])
+                    cell = int(self.lanes.x[slot])
                     driver = self.scenario.segments[bisect_right(self.scenario.borders, cell) - 1].driver
-                    raise InputError(
-                        f"{fault_of(driver, self.lanes, slot)} This was at cell {cell:,} in step {step:,}."
-                    )
+                    fault = fault_of(driver, self.lanes, slot)
+                    raise InputError(f"{fault} This was at cell {cell:,} in step {self.step:,}.")
+
+    @property
+    def step(self) -> int:
+        """The steps that the run has made."""
+        return int(self.progress["step"][0])
 
     def positions(self) -> Ints:
         """Return each vehicle's front cell, lane by lane."""
@@ -112,6 +113,41 @@ def _come_round(lanes: Lanes, lane: int, cells: int) -> int:
         count += 1
     fence(lanes, lane, cells)
     return count
+
+
+@inlined
+def _pass_gates(
+    facts: Facts, course: Course, tallies: Records, lanes: Lanes, progress: Progress, permits: float
+) -> None:
+    """Let vehicles leave an open road and enter it, and count those who are on it or wait for it."""
+    hand_back_turns(course, tallies, lanes)
+    out = leave(facts, course.gates, tallies, lanes)
+    sort_for_exits(course, tallies, lanes)
+    enter(facts, course, tallies, lanes)
+    progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
+    progress.present = -progress.exited
+    for number in range(tallies.size):
+        progress.present += -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
+    progress.spent += progress.present
+
+
+@inlined
+def _record(census: Census, lanes: Lanes, count: int, tallies: Records, progress: Progress) -> None:
+    ends_block = progress.step == census.time_edges[progress.block + 1]
+    is_sample = progress.step == census.sample_times[progress.sample]
+    count_in_bins(census, lanes, count, ends_block or is_sample)
+    if ends_block or is_sample:
+        block, sample = progress.block if ends_block else -1, progress.sample if is_sample else -1
+        read_counts(census, tallies, progress.exited, block, sample)
+        progress.block, progress.sample = progress.block + ends_block, progress.sample + is_sample
+
+
+@inlined
+def _note_all(trace: Trace, lanes: Lanes, count: int, step: int) -> None:
+    for lane in range(count):
+        for i in range(lanes.head[lane], lanes.end[lane]):
+            kind, speed = lanes.body[i] >> KIND_SHIFT & KINDS, lanes.body[i] & SPEED
+            note(trace, step, lanes.tag[i] >> NUMBER_SHIFT, kind, lane, lanes.x[i], speed)
 
 
 @kernel
@@ -149,9 +185,7 @@ def _run(
         close_lines(facts, course, tallies, lanes, t, permits)
         for lane in range(facts.lanes):
             drive(facts, course.pieces, lanes, lane, keyed(progress.key, t * MAX_LANES + lane))
-            slot = (
-                0 if facts.is_stca else apply_rules(facts, course.pieces, course.tables, course.outcomes, lanes, lane)
-            )
+            slot = 0 if facts.is_stca else apply_rules(facts, course, lanes, lane)
             if slot:
                 return slot
             if facts.ring_cells:
@@ -159,26 +193,9 @@ def _run(
         progress.step = t + 1
 
         if not facts.ring_cells:
-            hand_back_turns(course, tallies, lanes)
-            out = leave(facts, course.gates, tallies, lanes)
-            sort_for_exits(course, tallies, lanes)
-            enter(facts, course, tallies, lanes)
-            progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
-            progress.present = -progress.exited
-            for number in range(tallies.size):
-                progress.present += (
-                    -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
-                )
-            progress.spent += progress.present
+            _pass_gates(facts, course, tallies, lanes, progress, permits)
         if census.sample_times.size:
-            block = progress.block if t + 1 == census.time_edges[progress.block + 1] else -1
-            sample = progress.sample if t + 1 == census.sample_times[progress.sample] else -1
-            count_in_bins(census, lanes, facts.lanes, max(block, sample) >= 0)
-            if max(block, sample) >= 0:
-                read_counts(census, tallies, progress.exited, block, sample)
-                progress.block, progress.sample = progress.block + (block >= 0), progress.sample + (sample >= 0)
-        for lane in range(facts.lanes if is_traced(trace, t + 1) else 0):
-            for i in range(lanes.head[lane], lanes.end[lane]):
-                kind, speed = lanes.body[i] >> KIND_SHIFT & KINDS, lanes.body[i] & SPEED
-                note(trace, t + 1, lanes.tag[i] >> NUMBER_SHIFT, kind, lane, lanes.x[i], speed)
+            _record(census, lanes, facts.lanes, tallies, progress)
+        if is_traced(trace, progress.step):
+            _note_all(trace, lanes, facts.lanes, progress.step)
     return 0
