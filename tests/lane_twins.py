@@ -164,6 +164,7 @@ def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
                 changes[each] = lane
     for each, lane in changes.items():
         each.lane = lane
+    return changes
 
 
 def drive(vehicles, road, key, t, rooms, ring=None):
@@ -245,7 +246,7 @@ class Gate:
         first = road.built[self.cell - 1] if self.ramp else 0
         lanes = range(first, road.open[self.cell])
         for lane in [lanes[(self.next_lane + turn) % len(lanes)] for turn in range(len(lanes))]:
-            is_barred = not self.ramp and lane + 1 == len(lanes) >= 3
+            is_barred = len(lanes) > 1 and lane + 1 == lanes.stop >= 3
             if own := next((each for each in self.line if not (is_barred and each.is_heavy)), None):
                 v, view = min(own.top, road.limit[self.cell]), View(vehicles)
                 place = own.number // (1 + len(self.scenario.ramps))
@@ -321,9 +322,13 @@ def corridor_twin(scenario, seed, run):
         if t in changes or incidents is None:
             incidents, turn_lines = tuple(each for each in scenario.incidents if each.start <= t < each.end), {}
         road, rooms = road_with(incidents), {}
-        change_lanes(vehicles, road, t, leaves_before)
+        changed = change_lanes(vehicles, road, t, leaves_before)
         for lane, end in road.ends:
-            if (own := zipper(lane, end)) and View(vehicles).is_empty(lane - 1, own.x, own.length):
+            if (
+                (own := zipper(lane, end))
+                and own not in changed
+                and View(vehicles).is_empty(lane - 1, own.x, own.length)
+            ):
                 own.lane, turn_lines[lane, end] = lane - 1, own.x
                 owed[lane, end] = scenario.fleet.shortest
                 turn_lines = {at: x for at, x in turn_lines.items() if not (at[0] == lane + 1 and own.x < x < end)}

@@ -86,7 +86,7 @@ def test_a_rings_trajectories_have_its_exact_flow_in_road_units(monkeypatch):
     options = {"cells": 500, "steps": 100, "vehicles": [{"length": 5}, {"name": "bus", "share": 0.2, "length": 10}]}
     table = sl.simulate_ring(20, 0.0, 0.1, **options).trajectories
     assert (len(table), table.time_s.min(), table.time_s.max()) == (50 * 100, 1, 100)
-    assert table.groupby("kind").vehicle.nunique().to_dict() == {"bus": 10, "kind 1": 40}
+    assert table.groupby("kind").vehicle.nunique().to_dict() == {"bus": 10, "Kind 1": 40}
     assert table.speed_km_h.mean() == pytest.approx((1 - 0.1 * 6) / 0.1 * 1.5 * 3.6)
     assert 0 < table.position_m.min() < table.position_m.max() <= 750
     monkeypatch.setattr(simulation, "MOST_ROWS", 2000)
@@ -143,6 +143,7 @@ def test_an_empty_road_has_an_empty_table_that_can_still_be_drawn(tmp_path):
         (lambda run: sl.simulate_ring(5, 0.1, 0.6, length=2), "at most 0.5"),
         (lambda run: run.plot(lane=1), "lane must be a whole number from 0 to 0"),
         (lambda run: run.plot(time_s=(9, 3)), "time_s must be a lower and a higher number"),
+        (lambda run: run.plot(time_s=(9, 30)), "time_s lies outside the run's 0 to 5"),
         (lambda run: sl.plot_speed(run, model="lwr_kpz"), "no model"),
         (lambda run: sl.plot_diagram(run), "needs what compare returns"),
     ],

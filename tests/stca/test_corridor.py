@@ -74,6 +74,7 @@ def test_no_vehicle_is_lost_or_made_and_none_overlaps_another(scenario):
     assert (table.cell - table.length >= table.groupby(["step", "lane"]).cell.shift().fillna(-np.inf)).all()
     moves = table.groupby("vehicle")[["step", "cell", "kind"]].diff().dropna()
     assert (moves.to_numpy() == np.column_stack([np.ones(len(moves)), table.speed[moves.index], 0 * moves.kind])).all()
+    assert not (table.groupby("vehicle").lane.diff().abs() > 1).any()
     assert (record.counts[..., DEMAND] >= record.counts[..., ENTRY]).all()
     for counts in record.counts, record.gauges, record.ramps:
         assert (np.diff(counts, axis=1) >= 0).all()

@@ -1,9 +1,8 @@
 """The automaton against the LWR models, on any scenario."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis import frames
@@ -23,7 +22,6 @@ from stca_lwr.errors import InputError
 from stca_lwr.lwr.models import AUTOMATON, MODELS, chosen_models
 from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.rule_choice import under_rule
@@ -209,40 +207,3 @@ def _run_automaton(road: Experiment, runs: int, seed: int, threads: int, report:
 
     report("Running the automaton", 0, runs)
     return road.stca(range(runs), seed, threads, add), tally
-
-
-def _demand_warnings(scenario: Scenario, capacity: float) -> tuple[str, ...]:
-    demand, lattice, lanes = scenario.demand.averaged(), scenario.lattice, scenario.segments[0].driving.lanes
-    flows = np.array(demand.flows)
-    if flows.max() <= capacity:
-        return ()
-    minutes = np.diff(demand.times)[flows > capacity].sum() * lattice.time_step_s / 60
-    return (
-        f"Demand exceeds what {'one lane' if lanes == 1 else f'{lanes} lanes'} can take in: up to "
-        f"{flows.max() * lattice.veh_h:,.0f} veh/h against a capacity of {capacity * lattice.veh_h:,.0f} veh/h, for "
-        f"{minutes:,.1f} min in all. What cannot enter waits outside the road. If the counts cover more lanes, "
-        "give the road as many `lanes`, or give its part as the demand's `share`.",
-    )
-
-
-def _lattice_warnings(road: Experiment, threads: int) -> tuple[str, ...]:
-    """Say what a cell or step of the user's own does to the capacity of the tightest segment, if that is much."""
-    own, usual = road.scenario.lattice, Lattice()
-    if any(detector.observed for detector in road.scenario.detectors):
-        return ()  # observations can say whether the capacity is right
-    tightest = min(road.scenario.segments, key=lambda segment: road.capacity(segment.driving))
-    if tightest.driver.sees_leader:
-        return ()  # such a rule is made for a cell of its own
-    fleet = road.scenario.fleet
-    fleet = fleet.rescaled(own.cell_length_m / usual.cell_length_m if fleet.longest > 1 else 1, own.km_h / usual.km_h)
-    v_max = min(max(round(tightest.v_max * own.km_h / usual.km_h), 1), limits.MAX_SPEED)
-    capacity = road.capacity(tightest.driving) * own.veh_h
-    otherwise = cached_calibration(replace(tightest.driving, v_max=v_max, fleet=fleet), threads).capacity.q_cap
-    otherwise *= usual.veh_h * tightest.driving.lanes
-    if abs(capacity - otherwise) <= 0.05 * otherwise:
-        return ()
-    return (
-        f"The cell and the time step change the capacity. With {own.cell_length_m:g} m and {own.time_step_s:g} s, "
-        f"segment '{tightest.name}' carries {capacity:,.0f} veh/h; with the usual {usual.cell_length_m:g} m and "
-        f"{usual.time_step_s:g} s it would carry {otherwise:,.0f}. Give the `capacity` that you mean.",
-    )

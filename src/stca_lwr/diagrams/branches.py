@@ -42,7 +42,7 @@ def _only_platoons_differ(driving: Driving, branches: Branches) -> bool:
 
 
 def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
-    """Say if traffic freezes on a ring, gathers behind its slowest kind, or has two branches."""
+    """Say if traffic freezes on a ring, or has two branches."""
     driving, branches, cautions = calibration.driving, calibration.branches, []
     kind = f"At v_max = {driving.v_max} ({driving.driver.label}),"
     frozen = [k for k, q in zip(calibration.densities, calibration.flows, strict=True) if k and not q]
@@ -55,12 +55,6 @@ def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
         cautions.append(
             f"{kind} traffic freezes from {frozen[0] * lattice.veh_km:,.0f} veh/km a lane on. The LWR models' curve "
             "is made concave, so it goes on flowing there."
-        )
-    if driving.unhindered_speed > 1.02 * driving.free_speed:
-        cautions.append(
-            f"{kind} nobody can overtake, so on a ring all end up at the slowest kind's "
-            f"{driving.free_speed * lattice.km_h:,.0f} km/h. The LWR models take that speed, and overstate the delay "
-            "on a short or quiet stretch, where many never catch up with a slow vehicle."
         )
     if branches and (span := parted(branches)) and not _only_platoons_differ(driving, branches):
         low, high = (f"{k * lattice.veh_km:,.0f}" for k in span)

@@ -13,33 +13,43 @@ mirrors it. A mixture has its mean length for l, and the speed of `Driving.speed
 """
 
 import functools
+from collections.abc import Mapping, Sequence
 from typing import overload
 
 from stca_lwr.diagrams.shapes import Curve, Triangle
+from stca_lwr.errors import InputError
 from stca_lwr.road import limits
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.rules import STCA, Rule
 from stca_lwr.road.vehicles import Fleet
+
+Kinds = Sequence[Mapping[str, object]]
 
 _STRAIGHT = 1e-9
 _HORIZON = 8  # steps at the limit, within which a rule that sees the leader is taken to reach its free speed
 
 
 @overload
-def derive_diagram(v_max: int, p: float, *, length: int = 1) -> Triangle: ...
+def derive_diagram(v_max: int, p: float, *, length: int = 1, vehicles: Kinds | None = None) -> Triangle: ...
 @overload
 def derive_diagram(
-    v_max: int, p: float, rule: str | Rule, p_rest: float | None = None, length: int = 1
+    v_max: int, p: float, rule: str | Rule, p_rest: float | None = None, length: int = 1, vehicles: Kinds | None = None
 ) -> Triangle | Curve: ...
 def derive_diagram(
-    v_max: int, p: float, rule: str | Rule = STCA, p_rest: float | None = None, length: int = 1
+    v_max: int,
+    p: float,
+    rule: str | Rule = STCA,
+    p_rest: float | None = None,
+    length: int = 1,
+    vehicles: Kinds | None = None,
 ) -> Triangle | Curve:
     """Return the diagram that follows from a rule in stationary traffic: a triangle where it is one, else a curve.
 
     For the STCA and vehicles of `length` l,  v_ff = v_max − p,  k_crit = 1 / (v_max + l),  k_jam = 1 / (l + p).
+    With `vehicles`, as for `measure_ring`, it is what stands in for that mixture's diagram on one lane.
     """
     v_max, p = limits.whole_number("v_max", v_max, 1, limits.MAX_SPEED), limits.fraction("p", p)
-    return stationary_diagram(Driving.of(v_max, p, 1, rule, p_rest, Fleet.of(length)))
+    return stationary_diagram(Driving.of(v_max, p, 1, rule, p_rest, Fleet.of(length, vehicles)))
 
 
 def papers_triangle(v_max: int, p: float, length: float = 1) -> Triangle:
@@ -65,6 +75,11 @@ def stationary_diagram(driving: Driving) -> Triangle | Curve:
     if driving.driver.is_stca and (driving.lanes == 1 or len(tops) == 1):
         return papers_triangle(min(tops), driving.driver.p, length)
     speeds = [(float(gap), driving.speed_at(gap)) for gap in _gaps(driving)]
+    if speeds[0][1]:
+        raise InputError(
+            f"The rule {driving.driver.rule} keeps moving at a gap of 0 behind a leader that has no gap either, so it "
+            "has no jam density. Cap its speed by own.gap, plus no more than min(leader.v, leader.gap)."
+        )
     moving = [gap for gap, speed in speeds if speed]
     if not moving:
         return Triangle(0.0, 0.5 / length, 1 / length)

@@ -118,7 +118,10 @@ def hills(road: CalibratedRoad) -> list[str]:
 
 
 def stops(road: CalibratedRoad) -> list[str]:
-    """Return the names of the signals, incidents and ends of lanes at which fast traffic may have to stop."""
+    """Return the names of the signals, incidents and ends of lanes at which fast traffic may have to stop.
+
+    Traffic is fast if it takes many steps to get back to its limit, as it does on fine cells even in a town.
+    """
     scenario, before = road.scenario, {section.end: section.usual for section in road.layout.sections}
     leaving = {ramp.cell: min(ramp.schedule[1]) for ramp in scenario.ramps if isinstance(ramp, OffRamp)}
     losses = [(each.name, each.cell, each.lanes_closed) for each in scenario.incidents]
@@ -127,7 +130,7 @@ def stops(road: CalibratedRoad) -> list[str]:
     places = [(each.name, each.cell) for each in scenario.signals]
     # Where an off-ramp takes as large a share as the lanes that end, the traffic that goes on gets no denser.
     places += [(name, cell) for name, cell, lost in losses if lost > leaving.get(cell, 0) * before[cell].lanes]
-    return [name for name, cell in places if cell in before and before[cell].v_max > _FAST * scenario.car_cells]
+    return [name for name, cell in places if cell in before and before[cell].v_max > _FAST]
 
 
 def _cautions(road: CalibratedRoad) -> list[str]:

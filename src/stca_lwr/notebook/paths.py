@@ -68,6 +68,8 @@ def _span(name: str, given: object, whole: float) -> Span:
         case None:
             return 0.0, whole
         case [Real() as low, Real() as high] if float(low) < float(high):
+            if float(high) <= 0 or float(low) >= whole:
+                raise InputError(f"{name} lies outside the run's 0 to {whole:g}, at {given!r}.")
             return float(low), float(high)
     raise InputError(f"{name} must be a lower and a higher number, as in (0, {whole / 2:g}), not {given!r}.")
 

@@ -8,7 +8,7 @@ from typing import Self
 
 from stca_lwr.errors import InputError
 from stca_lwr.road.limits import fraction
-from stca_lwr.road.rule_source import digest_of, snapshot
+from stca_lwr.road.rule_source import digest_of, draws_for_itself, snapshot
 from stca_lwr.road.rules import RULES, STCA, Rule, sees_leader, takes_p_rest, usual_p_rest
 
 
@@ -48,9 +48,7 @@ class Driver:
             second = None
         # What is known of a function is remembered. A new copy has it asked afresh, in case it has been changed.
         if function:
-            function = (
-                _checked(function, name) if sees_leader(functools.partial(function)) else functools.partial(function)
-            )
+            function = _checked(function, name) if _is_of_leader_form(function) else functools.partial(function)
         return replace(self, rule=name, p_rest=second, function=function)
 
     @property
@@ -85,6 +83,12 @@ class Driver:
         return ", ".join(values if self.is_stca else [self.rule, *values])
 
 
+def _is_of_leader_form(rule: Rule) -> bool:
+    """Say whether a user's function is meant to see the leader, even if it has misnamed that argument."""
+    arguments = inspect.signature(rule).parameters
+    return "leader" in arguments or list(arguments)[2:4] == ["p", "draw"]
+
+
 def _checked(rule: Rule, name: str) -> Rule:
     """Return a copy of a user's rule that sees the leader, if it has the form that can be compiled."""
     plain = getattr(rule, "py_func", rule)  # numba's functions hold the one that they were made from
@@ -92,9 +96,11 @@ def _checked(rule: Rule, name: str) -> Rule:
         raise InputError(f"The rule {name} sees the leader, so it must be a plain function, as made by def.")
     arguments = inspect.signature(plain).parameters
     needed = {key for key, each in list(arguments.items())[2:] if each.default is each.empty}
-    if list(arguments).index("leader") != 1 or not needed - {"p_rest"} <= {"p", "draw"} <= set(arguments):
+    if list(arguments)[1:2] != ["leader"] or not needed - {"p_rest"} <= {"p", "draw"} <= set(arguments):
         raise InputError(
             f"The rule {name} has the arguments ({', '.join(arguments)}). "
             "Give it (own, leader, p, draw), and p_rest if it has a second probability."
         )
+    if draws_for_itself(plain):
+        raise InputError(f"The rule {name} draws random numbers of its own, which the seed does not fix. Use `draw`.")
     return snapshot(plain)

@@ -29,18 +29,18 @@ class Mirror:
         """Return the probability of each next state."""
         own, leader = Own(state[0], gap, self._v_max, self._length, state[1]), Leader(state[0], gap, state[1])
 
-        def ask(draw: int) -> State:
-            return self._answer(own, leader, (draw + 0.5) / _DRAWS)
+        def answer_to(draw: int) -> State:
+            return ask(self._driver, own, leader, (draw + 0.5) / _DRAWS)
 
-        answers = {draw: ask(draw) for draw in sorted(self._probes)}
+        answers = {draw: answer_to(draw) for draw in sorted(self._probes)}
         for low, high in pairwise(list(answers)):
-            self._halve(low, high, answers, ask)
+            self._halve(low, high, answers, answer_to)
         parts: dict[State, int] = defaultdict(int)
         for draw, end in pairwise([*sorted(answers), _DRAWS]):
             parts[answers[draw]] += end - draw
         return {answer: count / _DRAWS for answer, count in parts.items()}
 
-    def _halve(self, low: int, high: int, answers: dict[int, State], ask: Callable[[int], State]) -> None:
+    def _halve(self, low: int, high: int, answers: dict[int, State], answer_to: Callable[[int], State]) -> None:
         if answers[low] == answers[high]:
             return
         if high == low + 1:
@@ -48,21 +48,25 @@ class Mirror:
                 self._probes = self._probes | {low, high}
             return
         middle = (low + high) // 2
-        answers[middle] = ask(middle)
-        self._halve(low, middle, answers, ask)
-        self._halve(middle, high, answers, ask)
+        answers[middle] = answer_to(middle)
+        self._halve(low, middle, answers, answer_to)
+        self._halve(middle, high, answers, answer_to)
 
-    def _answer(self, own: Own, leader: Leader, draw: float) -> State:
-        def fault(cause: str) -> InputError:
-            return InputError(f"The rule {self._driver.rule}, given {own}, {leader} and draw={draw:.4f}, {cause}")
 
-        try:
-            answer = self._driver.code(own, leader, draw=draw, **self._driver.probabilities)
-        except Exception as error:
-            raise fault(f"raised {type(error).__name__}: {error}") from error
-        if cause := out_of_bounds(answer, own.v_max):
-            raise fault(cause)
-        return int(answer[0]), int(answer[1])
+def ask(driver: Driver, own: Own, leader: Leader, draw: float) -> State:
+    """Return a rule's answer, in plain Python. One that is out of bounds, or an error, raises `InputError`."""
+    try:
+        answer = driver.code(own, leader, draw=draw, **driver.probabilities)
+    except Exception as error:
+        raise fault(driver, own, leader, draw, f"raised {type(error).__name__}: {error}") from error
+    if cause := out_of_bounds(answer, own.v_max):
+        raise fault(driver, own, leader, draw, cause)
+    return int(answer[0]), int(answer[1])
+
+
+def fault(driver: Driver, own: Own, leader: Leader, draw: float, cause: str) -> InputError:
+    """Return the error for a rule, with the state at fault."""
+    return InputError(f"The rule {driver.rule}, given {own}, {leader} and draw={draw:.4f}, {cause}")
 
 
 def out_of_bounds(answer: object, v_max: int) -> str | None:

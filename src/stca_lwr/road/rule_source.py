@@ -36,6 +36,15 @@ def digest_of(function: Any) -> str:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:32]
 
 
+def draws_for_itself(function: Any) -> bool:
+    """Say whether a function uses the random numbers of Python or of NumPy, which no seed of ours fixes."""
+    used = [value for each in _with_helpers(function) for value in _ingredients(each)]
+    modules = [value.__name__ for value in used if isinstance(value, ModuleType)]
+    modules += [type(getattr(value, "__self__", value)).__module__ for value in used]
+    names = {name for each in _with_helpers(function) for name in each.__code__.co_names}
+    return any("random" in module.split(".") for module in modules) or ("numpy" in modules and "random" in names)
+
+
 def _with_helpers(function: FunctionType) -> list[FunctionType]:
     found = [function]
     for each in found:

@@ -135,7 +135,7 @@ def _kind(number: int, given: Mapping[str, object], share: float) -> Kind:
     if unknown := [key for key in given if key not in ("name", "share", "length", "v_max")]:
         raise InputError(f"entry {number} has the unknown key {unknown[0]!r}. Use name, share, length and v_max.")
     return Kind(
-        name=str(given.get("name", f"kind {number}")),
+        name=str(given.get("name", f"Kind {number}")),
         share=share,
         length=limits.whole_number(f"the length of entry {number}", given.get("length", 1), 1, limits.MAX_LENGTH),
         v_max=limits.whole_number(f"the v_max of entry {number}", given.get("v_max", Kind.v_max), 1, limits.MAX_SPEED),

@@ -196,6 +196,7 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> 
 
     def gate(number: int, section: Section, is_exit: bool) -> Gate:
         now, zone = section.by_phase[phase], RAMP_ZONE * scenario.car_cells
+        first_lane = lanes_before.get(section.start, 0)
         return Gate(
             cell=section.start,
             is_exit=is_exit,
@@ -203,9 +204,9 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> 
             is_shut=not now.lanes,
             zone_end=min(section.start + zone, section.end) if number else section.end,
             limit=now.v_max,
-            first_lane=lanes_before.get(section.start, 0),
+            first_lane=first_lane,
             end_lane=now.lanes,
-            fastest_lane=now.lanes - 1 if now.lanes >= 3 and not number else -1,
+            fastest_lane=now.lanes - 1 if now.lanes >= max(3, first_lane + 2) else -1,
             first_knot=knots[number],
             end_knot=knots[number + 1],
         )

@@ -159,4 +159,13 @@ def rebuild(lanes: Lanes, lane: int) -> None:
         lanes.x[to], lanes.body[to], lanes.tag[to] = lanes.x[other], lanes.body[other], lanes.tag[other]
         source, to, joiner, leaver = source + count + 1 - joins, to + joins, joiner + joins, leaver + 1 - joins
     lanes.home[lane], lanes.spare[lane] = lanes.spare[lane], lanes.home[lane]
-    lanes.head[lane], lanes.end[lane], lanes.leavers[lane], lanes.joiners[lane] = lanes.home[lane], to, 0, 0
+    lanes.head[lane], lanes.end[lane] = lanes.home[lane], to
+
+
+@inlined
+def has_just_joined(lanes: Lanes, lane: int, cell: int) -> bool:
+    """Say whether the vehicle on a cell was among this step's lane changes."""
+    found = False
+    for joiner in range(lanes.base[lane], lanes.base[lane] + lanes.joiners[lane]):
+        found |= lanes.x[lanes.joining[joiner]] == cell
+    return found

@@ -13,17 +13,19 @@ from numba import types
 from numba.core.errors import NumbaError
 
 from stca_lwr.engine.draws import RANGE
+from stca_lwr.engine.helpers import helper
 from stca_lwr.engine.jit import inlined, require_compiler
 from stca_lwr.errors import InputError
 from stca_lwr.road.driver import Driver
 from stca_lwr.road.leader_rules import OPEN_ROAD, Leader, Own
-from stca_lwr.road.mirror import out_of_bounds
+from stca_lwr.road.mirror import ask, fault, out_of_bounds
 from stca_lwr.road.rule_source import snapshot
 from stca_lwr.stca.lanes import LENGTH_SHIFT, SPEED, STATE, Ints, Lanes
 
 _OWN, _LEADER = (types.NamedUniTuple(types.int64, len(each._fields), each) for each in (Own, Leader))
 _LOOP = types.void(*[types.CPointer(types.int32)] * 8, types.int64, types.int64, types.float64, types.float64)
 
+_RAISED = -(2**31)  # in place of a state
 _GAP = 2**20 - 1
 _narrow: Any = np.int32
 
@@ -63,7 +65,8 @@ _inlined_view = inlined(_view)
 
 def _compile(driver: Driver) -> Any:
     require_compiler()
-    rule = snapshot(driver.code, inlined)
+    # As in Python, an index out of range and a division by zero raise errors.
+    rule = snapshot(driver.code, lambda each: helper(each, forceinline=True, boundscheck=True, error_model="python"))
 
     @inlined
     def with_p_rest(own: Own, leader: Leader, p: float, p_rest: float, draw: float) -> Any:
@@ -81,7 +84,10 @@ def _compile(driver: Driver) -> Any:
     ) -> None:  # fmt: skip
         for i in range(start, end):
             own, leader = _inlined_view(body, tag, room, gap, limit, i)
-            next_speed[i], next_state[i] = decide(own, leader, p, p_rest, draw[i] * (1 / RANGE))
+            try:
+                next_speed[i], next_state[i] = decide(own, leader, p, p_rest, draw[i] * (1 / RANGE))
+            except Exception:  # numba cannot say which; `fault_of` asks the rule again in Python
+                next_speed[i], next_state[i] = own.v_max, _RAISED
 
     try:
         decide.compile((_OWN, _LEADER, types.float64, types.float64, types.float64))
@@ -102,17 +108,24 @@ def _compile(driver: Driver) -> Any:
         ) from None
 
 
-def fault_of(driver: Driver, lanes: Lanes, slot: int) -> str:
+def fault_of(driver: Driver, lanes: Lanes, slot: int) -> InputError:
     """Say what is wrong with the answer that a rule gave for the vehicle in a slot."""
     seen = _view(lanes.body, lanes.tag, lanes.room, lanes.gap, lanes.limit, slot)
-    own, leader = Own(*map(int, seen[0])), Leader(*map(int, seen[1]))
+    own, leader, draw = Own(*map(int, seen[0])), Leader(*map(int, seen[1])), int(lanes.draw[slot]) / RANGE
     speed, state = int(lanes.next_speed[slot]), int(lanes.next_state[slot])
-    cause = out_of_bounds((speed, state), own.v_max)
-    if not cause and speed > lanes.room[slot]:
+    try:
+        ask(driver, own, leader, draw)
+    except InputError as error:
+        return error
+    if state == _RAISED:
+        cause = "raised an error once it was compiled, which it does not in Python."
+    elif bounds := out_of_bounds((speed, state), own.v_max):
+        cause = bounds
+    elif speed > lanes.room[slot]:
         cause = f"returns the speed {speed}, which would pass a closed line. Cap it by own.gap."
-    elif not cause:
+    else:
         cause = (
             f"returns the speed {speed}, but the leader moves only {lanes.next_speed[slot + 1]}, so the two would "
             "collide. Cap it by own.gap, plus no more than the leader is sure to move."
         )
-    return f"The rule {driver.rule}, given {own}, {leader} and draw={lanes.draw[slot] / RANGE:.4f}, {cause}"
+    return fault(driver, own, leader, draw, cause)

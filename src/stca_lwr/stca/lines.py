@@ -5,7 +5,19 @@ from stca_lwr.engine.memory import Records
 from stca_lwr.engine.schedule import is_green
 from stca_lwr.stca.course import Course, Facts
 from stca_lwr.stca.gates import will_leave
-from stca_lwr.stca.lanes import KIND_SHIFT, KINDS, LEAVES, LENGTH_SHIFT, SPEED, STAYS, Lanes, insert, remove, seek
+from stca_lwr.stca.lanes import (
+    KIND_SHIFT,
+    KINDS,
+    LEAVES,
+    LENGTH_SHIFT,
+    SPEED,
+    STAYS,
+    Lanes,
+    has_just_joined,
+    insert,
+    remove,
+    seek,
+)
 
 ZIP_REACH = 4
 """A vehicle zips within this many cells of its lane's end for each cell but one of the shortest kind. Under `kkw`, a
@@ -41,15 +53,19 @@ def _zipper(facts: Facts, course: Course, tallies: Records, lanes: Lanes, number
 
 @inlined
 def zip_lanes(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
-    """Move those at the end of their lane down, if it is their turn and the cells alongside are empty."""
+    """Move those at the end of their lane down, if it is their turn and the cells alongside are empty.
+
+    Nobody crosses two lanes in a step.
+    """
     ends = course.lane_ends
     for number in range(ends.size):
         slot = _zipper(facts, course, tallies, lanes, number)
         if slot:
             lane, cell, body, tag = ends[number].lane, lanes.x[slot], lanes.body[slot], lanes.tag[slot]
+            is_first_move = not has_just_joined(lanes, lane, cell)
             place = seek(lanes.x, lanes.head[lane - 1], lanes.end[lane - 1], cell)
             ahead = lanes.x[place] - (lanes.body[place] >> LENGTH_SHIFT) - cell
-            if min(ahead, cell - (body >> LENGTH_SHIFT) - lanes.x[place - 1]) >= 0:
+            if min(ahead, cell - (body >> LENGTH_SHIFT) - lanes.x[place - 1]) >= 0 and is_first_move:
                 remove(lanes, lane, slot)
                 insert(lanes, lane - 1, place, cell, body, tag)
                 # On fine cells a start from rest takes longer, so the through lane's turn lasts for more vehicles.

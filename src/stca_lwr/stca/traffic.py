@@ -88,8 +88,8 @@ class Traffic:
                 if slot:
                     cell = int(self.lanes.x[slot])
                     driver = self.scenario.segments[bisect_right(self.scenario.borders, cell) - 1].driver
-                    fault = fault_of(driver, self.lanes, slot)
-                    raise InputError(f"{fault} This was at cell {cell:,} in step {self.step:,}.")
+                    fault = str(fault_of(driver, self.lanes, slot)).rstrip(".")
+                    raise InputError(f"{fault}. This was at cell {cell:,} in step {self.step:,}.")
 
     @property
     def step(self) -> int:
@@ -171,6 +171,8 @@ def _run(
         if is_set(stop):
             break
         read_schedules(facts, course, tallies, t)
+        for lane in range(facts.lanes):
+            lanes.leavers[lane] = lanes.joiners[lane] = 0
         ways = course.odd_ways if t & 1 else course.even_ways
         for number in range(ways.size):
             find_changes(facts, ways[number], course.gates, tallies, lanes)
