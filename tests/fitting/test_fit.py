@@ -140,7 +140,7 @@ def test_a_rules_own_probability_is_fitted(tmp_path):
     road = known_road(Lattice(), Driving.of(4, 0.1, 1, "slow-to-start", 0.3), DAYS[0])
     scenario = observed_road(tmp_path, road, edit=lambda text: text + "rule: slow-to-start\nslowdown_at_rest: 0.6\n")
     result = sl.fit(scenario, hold=["cell_length", "time_step", "v_max", "slowdown"], runs=8)
-    assert result.scenario.drivings[0].p_rest == pytest.approx(0.3, abs=0.04)
+    assert result.scenario.drivings[0].driver.p_rest == pytest.approx(0.3, abs=0.04)
 
 
 def test_a_queue_over_the_first_detector_is_kept_up_although_its_count_is_low(tmp_path):

@@ -29,6 +29,7 @@ def test_the_papers_triangle_has_the_length_in_it(rule):
 def test_a_mixture_has_the_slowest_speed_on_one_lane_and_the_harmonic_mean_on_more():
     fleet, k = fleet_of((0.8, 1), (0.2, 3, 3)), np.linspace(0, 1 / 1.4, 30)
     one, two = (stationary_diagram(Driving.of(5, 0.0, lanes, fleet=fleet)) for lanes in (1, 2))
+    assert one == sl.derive_diagram(5, 0, vehicles=[{}, {"share": 0.2, "length": 3, "v_max": 3}])
     assert one.flow(k) == pytest.approx(np.minimum(3 * k, 1 - 1.4 * k))
     assert (two.v_ff, two.k_jam) == pytest.approx((1 / (0.8 / 5 + 0.2 / 3), 1 / 1.4))
     assert two.flow(k[k > 1 / 4.4]) == pytest.approx(one.flow(k[k > 1 / 4.4]))  # where no gap lets a car go faster

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from random import random
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from stca_lwr.road.leader_rules import Leader, Own, brake_light, kkw
 
 from corridors import corridor, driven_by, fleet_of, simulate, traced
 
+STEPS = np.arange(3)
 RING = {"cells": 600, "densities": [0.05, 0.12], "warmup": 200, "steps": 500, "runs": 2}
 
 
@@ -118,6 +120,11 @@ def test_a_collision_stops_the_run_with_the_state_at_fault():
     assert speed > gap + leader
 
 
+def test_a_rule_that_never_stops_has_no_diagram():
+    with pytest.raises(sl.InputError, match="keeps moving at a gap of 0"):
+        sl.derive_diagram(5, 0.0, reckless)
+
+
 def test_driving_through_a_red_signal_stops_the_run_too():
     def blind(own, leader, p, draw):
         return own.v_max, 0
@@ -145,6 +152,14 @@ def test_brake_light_never_collides_where_its_leader_must_stop_or_slow_at_once()
         (lambda own, leader, p, draw: (leader.speed, 0), "raised AttributeError: .*'speed'"),
         (lambda own, leader, p, draw: (own.v if own.gap > 9 else own.gap / 2, 0), "can return .*float"),
         (lambda own, leader, p, draw: (int(str(min(own.gap, 5))), 0), "cannot be compiled"),
+        (
+            lambda own, leader, p, draw: (min(own.gap, STEPS[own.gap] if own.gap < 4 else 5), 0),
+            r"gap=3.* raised IndexError",
+        ),
+        (lambda own, leader, p, draw: (min(own.gap, 5 + 0 // (own.gap - 2)), 0), "gap=2.* raised ZeroDivisionError"),
+        (lambda own, leader, p, draw: (min(own.gap, int(np.random.rand() > p)), 0), "random numbers of its own"),  # noqa: NPY002
+        (lambda own, leader, p, draw: (min(own.gap, int(random() > p)), 0), "random numbers of its own"),
+        (lambda me, ahead, p, draw: (0, 0), r"Give it \(own, leader, p, draw\)"),
         (lambda own, leader, p: (0, 0), r"Give it \(own, leader, p, draw\)"),
         (functools.partial(brake_light, p_rest=0.2), "must be a plain function"),
     ],

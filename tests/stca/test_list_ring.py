@@ -67,4 +67,5 @@ def test_a_ring_equals_its_twin_and_keeps_its_vehicles(driving, cells, density, 
 def test_two_lanes_carry_what_two_separate_programs_of_rickerts_rule_found():
     """The two agree within 0.002. Without lane changes, the last four flows are lower by 0.005 to 0.022."""
     ring = sl.measure_ring(5, 0.5, 4096, [0.04, 0.08, 0.1, 0.2, 0.4], warmup=10_000, steps=30_000, lanes=2)
-    assert ring.flow.to_numpy() == pytest.approx([0.180, 0.342, 0.337, 0.305, 0.239], abs=0.002)
+    # Their values have three decimals, and ours have a sampling error of their own.
+    assert (abs(ring.flow - [0.180, 0.342, 0.337, 0.305, 0.239]) < 0.002 + 0.0005 + 2 * ring.flow_se).all()

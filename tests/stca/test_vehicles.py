@@ -156,3 +156,9 @@ def test_on_fine_cells_free_traffic_is_as_dense_in_one_block_as_in_the_next(sett
     road = with_lorries(setting, [(250, 2)], 0.1, 6000, share=0)
     held = simulate(road, Grid.fitted(road), range(4)).held.sum(axis=0)
     assert held == pytest.approx(held.mean(), rel=0.02)
+
+
+def test_a_ramp_with_two_lanes_of_its_own_keeps_its_lorries_out_of_the_fastest():
+    _, table = traced(with_lorries(SETTINGS[0], [(100, 2), (100, 4)], 0, 1500, on_ramp(100, 0.6, 1500)))
+    first = table.groupby("vehicle").first()
+    assert first.groupby("kind").lane.unique().map(set).tolist() == [{2, 3}, {2}]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from stca_lwr.analysis import frames
+from stca_lwr.analysis.cautions import demand_warnings, lattice_warnings, platoon_warnings
 from stca_lwr.analysis.diagram_table import road_diagrams
 from stca_lwr.analysis.ensemble import Ensemble, tracked_runs
 from stca_lwr.analysis.experiment import Experiment
@@ -146,7 +147,7 @@ def _compare(
     grid, lattice = Grid.fitted(scenario), scenario.lattice
     experiment = Experiment(scenario, with_detectors(grid, scenario), calibrations)
     fluids = [model for model in MODELS if model.name in names]
-    automaton, playback, tables = None, None, dict[str, dict[str, pd.DataFrame]]()
+    automaton, playback, waiting, tables = None, None, None, dict[str, dict[str, pd.DataFrame]]()
 
     def tabulate(own: Ensemble, tally: Tally) -> dict[str, pd.DataFrame]:
         episodes = own.episodes(experiment)
@@ -160,7 +161,7 @@ def _compare(
 
     if AUTOMATON in names:
         automaton, tally = _run_automaton(experiment, runs, seed, threads, report)
-        automaton = automaton.on_blocks(grid, experiment.grid)
+        automaton, waiting = automaton.on_blocks(grid, experiment.grid), float(tally.lines[:, 0, 0].mean())
         playback, tables[AUTOMATON] = film(experiment, seed, automaton.tracks), tabulate(automaton, tally)
     for solved, model in enumerate(fluids):
         report("Solving LWR", solved, len(fluids))
@@ -170,13 +171,14 @@ def _compare(
 
     fluid_warnings = (
         *(caution for own in calibrations.values() if fluids for caution in ring_cautions(own, lattice)),
+        *(platoon_warnings(scenario) if fluids else ()),
         *(caution for model in fluids for caution in model.cautions(experiment)),
     )
     warnings = (
         *scenario.warnings,
         *naming_warnings(scenario),
-        *_demand_warnings(scenario, experiment.capacity(scenario.segments[0].driving)),
-        *_lattice_warnings(experiment, threads),
+        *demand_warnings(scenario, experiment.capacity(scenario.segments[0].driving), waiting),
+        *lattice_warnings(experiment, threads),
         *fluid_warnings,
     )
     observed, validation = against_observations(experiment, runs, seed, threads, names)

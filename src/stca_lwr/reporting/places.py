@@ -1,6 +1,7 @@
 """What stands along a road and what drives on it, in words, for the report and the terminal."""
 
 from dataclasses import dataclass
+from operator import sub
 from string import ascii_lowercase
 
 from stca_lwr.reading.messages import figure, span
@@ -58,7 +59,10 @@ def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
     lattice, step = scenario.lattice, scenario.lattice.time_step_s
     match feature:
         case OnRamp(demand=demand):
-            return "on-ramp", f"brings {number(demand.vehicles[-1])} vehicles"
+            lanes = [segment.driving.lanes for segment in scenario.segments]
+            more = dict(zip(scenario.borders[1:], map(sub, lanes[1:], lanes), strict=False)).get(feature.cell, 0)
+            gained = f" into the {lanes_text(more)} that the road gains there" if more > 0 else ""
+            return "on-ramp", f"brings {number(demand.vehicles[-1])} vehicles{gained}"
         case OffRamp(share=share, changes=changes) if changes:
             clock = Clock.of(scenario)
             later = [f"{figure(100 * own)}% from {clock.moment(start * step, exact=True)}" for start, own in changes]

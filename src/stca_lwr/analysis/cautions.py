@@ -1,0 +1,71 @@
+"""What a user should know about a road, beyond what reading it and the models themselves have said."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stca_lwr.diagrams.calibrated_road import CalibratedRoad
+from stca_lwr.diagrams.calibration_cache import cached_calibration
+from stca_lwr.road import limits
+from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.scenario import Scenario
+
+_SLOWER = 1.02  # by which factor a mixture on one lane must be held back, to be worth a word
+_FEW_WAITING = 5
+
+
+def demand_warnings(scenario: Scenario, capacity: float, waiting: float | None) -> tuple[str, ...]:
+    """Say if the entry is overloaded. `waiting` is the most vehicles that the automaton keeps outside, if it was run."""
+    demand, lattice, lanes = scenario.demand.averaged(), scenario.lattice, scenario.segments[0].driving.lanes
+    flows = np.array(demand.flows)
+    if flows.max() <= capacity:
+        return ()
+    minutes = np.diff(demand.times)[flows > capacity].sum() * lattice.time_step_s / 60
+    excess = (flows - capacity).clip(0) @ np.diff(demand.times)
+    if waiting is not None and waiting < _FEW_WAITING < excess / 4:
+        return (
+            f"Demand reaches {flows.max() * lattice.veh_h:,.0f} veh/h, above the {capacity * lattice.veh_h:,.0f} that a "
+            "ring of this road carries. The automaton takes it in all the same, because vehicles enter evenly spaced "
+            "at the limit, and such traffic can last until something disturbs it. Do not count on that flow.",
+        )
+    return (
+        f"Demand exceeds what {'one lane' if lanes == 1 else f'{lanes} lanes'} can take in: up to "
+        f"{flows.max() * lattice.veh_h:,.0f} veh/h against a capacity of {capacity * lattice.veh_h:,.0f} veh/h, for "
+        f"{minutes:,.1f} min in all. What cannot enter waits outside the road. If the counts cover more lanes, "
+        "give the road as many `lanes`, or give its part as the demand's `share`.",
+    )
+
+
+def lattice_warnings(road: CalibratedRoad, threads: int) -> tuple[str, ...]:
+    """Say what a cell or step of the user's own does to the capacity of the tightest segment, if that is much."""
+    own, usual = road.scenario.lattice, Lattice()
+    if any(detector.observed for detector in road.scenario.detectors):
+        return ()  # observations can say whether the capacity is right
+    tightest = min(road.scenario.segments, key=lambda segment: road.capacity(segment.driving))
+    if tightest.driver.sees_leader:
+        return ()  # such a rule is made for a cell of its own
+    fleet = road.scenario.fleet
+    fleet = fleet.rescaled(own.cell_length_m / usual.cell_length_m if fleet.longest > 1 else 1, own.km_h / usual.km_h)
+    v_max = min(max(round(tightest.v_max * own.km_h / usual.km_h), 1), limits.MAX_SPEED)
+    capacity = road.capacity(tightest.driving) * own.veh_h
+    otherwise = cached_calibration(replace(tightest.driving, v_max=v_max, fleet=fleet), threads).capacity.q_cap
+    otherwise *= usual.veh_h * tightest.driving.lanes
+    if abs(capacity - otherwise) <= 0.05 * otherwise:
+        return ()
+    return (
+        f"The cell and the time step change the capacity. With {own.cell_length_m:g} m and {own.time_step_s:g} s, "
+        f"segment '{tightest.name}' carries {capacity:,.0f} veh/h; with the usual {usual.cell_length_m:g} m and "
+        f"{usual.time_step_s:g} s it would carry {otherwise:,.0f}. Give the `capacity` that you mean.",
+    )
+
+
+def platoon_warnings(scenario: Scenario) -> tuple[str, ...]:
+    """Name the segments of one lane on which the fluids move at the slowest kind's speed."""
+    slowed = [each for each in scenario.segments if each.driving.unhindered_speed > _SLOWER * each.driving.free_speed]
+    if not slowed:
+        return ()
+    names = ", ".join(repr(each.name) for each in slowed[:3]) + " and others" * (len(slowed) > 3)
+    return (
+        f"Nobody can overtake in segment{'s' * (len(slowed) > 1)} {names}, so the LWR models move there at the slowest "
+        "kind's speed. They overstate the delay on a short or quiet stretch, where many never catch up with that kind.",
+    )
