@@ -15,7 +15,7 @@ _FEW_WAITING = 5
 
 
 def demand_warnings(scenario: Scenario, capacity: float, waiting: float | None) -> tuple[str, ...]:
-    """Say if the entry is overloaded. `waiting` is the most vehicles that the automaton keeps outside, if it was run."""
+    """Say if the entry is overloaded. `waiting` is the most that the automaton keeps outside, if it was run."""
     demand, lattice, lanes = scenario.demand.averaged(), scenario.lattice, scenario.segments[0].driving.lanes
     flows = np.array(demand.flows)
     if flows.max() <= capacity:
@@ -24,8 +24,8 @@ def demand_warnings(scenario: Scenario, capacity: float, waiting: float | None) 
     excess = (flows - capacity).clip(0) @ np.diff(demand.times)
     if waiting is not None and waiting < _FEW_WAITING < excess / 4:
         return (
-            f"Demand reaches {flows.max() * lattice.veh_h:,.0f} veh/h, above the {capacity * lattice.veh_h:,.0f} that a "
-            "ring of this road carries. The automaton takes it in all the same, because vehicles enter evenly spaced "
+            f"Demand reaches {flows.max() * lattice.veh_h:,.0f} veh/h, above the {capacity * lattice.veh_h:,.0f} that "
+            "a ring of this road carries. The automaton takes it in all the same, because vehicles enter evenly spaced "
             "at the limit, and such traffic can last until something disturbs it. Do not count on that flow.",
         )
     return (
