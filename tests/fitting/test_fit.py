@@ -145,9 +145,15 @@ def test_by_segment_a_slow_stretch_is_found_although_the_file_gives_one_limit(tm
 @pytest.mark.slow
 def test_a_rules_own_probability_is_fitted(tmp_path):
     road = known_road(Lattice(), Driving.of(4, 0.1, 1, "slow-to-start", 0.3), DAYS[0])
-    scenario = observed_road(tmp_path, road, edit=lambda text: text + "rule: slow-to-start\nslowdown_at_rest: 0.6\n")
-    result = sl.fit(scenario, hold=["cell_length", "time_step", "v_max", "slowdown"], runs=8)
-    assert result.scenario.drivings[0].driver.p_rest == pytest.approx(0.3, abs=0.04)
+    more = "rule: slow-to-start\nslowdown_at_rest: 0.6\n"
+
+    def fitted(seed):
+        day = observed_road(tmp_path / str(seed), road, seed, edit=lambda text: text + more)
+        result = sl.fit(day, hold=["cell_length", "time_step", "v_max", "slowdown"], runs=8)
+        return result.scenario.drivings[0].driver.p_rest
+
+    # One day has only four jams, which can put its estimate twice as far off.
+    assert np.median([fitted(seed) for seed in (1, 2, 3)]) == pytest.approx(0.3, abs=0.04)
 
 
 def test_a_queue_over_the_first_detector_is_kept_up_although_its_count_is_low(tmp_path):
