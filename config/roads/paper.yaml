@@ -2,6 +2,7 @@
 name: The paper's road
 slowdown: 0.1
 duration: 3000 steps
+start: empty
 segments:
   - {name: A, length: 1500 cells, speed_limit: 5 cells/step}
   - {name: B, length: 750 cells, speed_limit: 1 cells/step}

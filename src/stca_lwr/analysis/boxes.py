@@ -50,8 +50,8 @@ def detector_reach(scenario: Scenario) -> int:
 
 def detector_box(scenario: Scenario, cell: int) -> Box:
     """Return the box around a cell, cut to the road. It keeps out of the first cells, which entering vehicles skip."""
-    shifts, reach = scenario.segments[bisect_right(scenario.borders[1:-1], cell)].v_max, detector_reach(scenario)
-    start = max(cell - reach - (shifts - 1) // 2, min(scenario.segments[0].v_max, scenario.cells // 2))
+    shifts, reach = scenario.segments[bisect_right(scenario.borders[1:-1], cell)].top, detector_reach(scenario)
+    start = max(cell - reach - (shifts - 1) // 2, min(scenario.segments[0].top, scenario.cells // 2))
     end = min(max(cell + reach + shifts // 2, start + reach + shifts - 1), scenario.cells)
     start = max(min(start, end - shifts), 0)
     shifts = min(shifts, end - start)

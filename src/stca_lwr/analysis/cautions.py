@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stca_lwr.analysis.discharges import closure_warnings, discharge_warnings
+from stca_lwr.analysis.discharges import discharge_warnings
 from stca_lwr.analysis.tally import Tally
 from stca_lwr.analysis.validation import naming_warnings
 from stca_lwr.diagrams.branches import ring_cautions
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.lwr.model import Model
-from stca_lwr.road import limits
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.vehicles import within_limits
 
 _SLOWER = 1.02  # by which factor a mixture on one lane must be held back, to be worth a word
 FEW_WAITING = 5  # a line of fewer vehicles is a trifle
@@ -27,7 +27,6 @@ def warnings_of(
     scenario, waiting = road.scenario, float(automaton.lines[:, 0, 0].mean()) if automaton else None
     of_the_road = (
         *scenario.warnings,
-        *closure_warnings(road.discharges, threads),
         *naming_warnings(scenario),
         *demand_warnings(scenario, road.capacity(scenario.segments[0].driving), waiting),
         *lattice_warnings(road, threads),
@@ -70,11 +69,11 @@ def lattice_warnings(road: CalibratedRoad, threads: int) -> tuple[str, ...]:
     if any(detector.observed for detector in road.scenario.detectors):
         return ()  # observations can say whether the capacity is right
     tightest = min(road.scenario.segments, key=lambda segment: road.capacity(segment.driving))
-    if tightest.driver.sees_leader:
-        return ()  # such a rule is made for a cell of its own
+    if tightest.driver.sees_leader or tightest.rating:
+        return ()  # such a rule is made for a cell of its own, and a stated capacity holds on any
     fleet = road.scenario.fleet
     fleet = fleet.rescaled(own.cell_length_m / usual.cell_length_m if fleet.longest > 1 else 1, own.km_h / usual.km_h)
-    v_max = min(max(round(tightest.v_max * own.km_h / usual.km_h), 1), limits.MAX_SPEED)
+    v_max = within_limits(tightest.v_max * own.km_h / usual.km_h)
     capacity = road.capacity(tightest.driving) * own.veh_h
     otherwise = cached_calibration(replace(tightest.driving, v_max=v_max, fleet=fleet), threads).capacity.q_cap
     otherwise *= usual.veh_h * tightest.driving.lanes

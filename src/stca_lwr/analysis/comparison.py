@@ -120,7 +120,7 @@ def compare(
     runs, seed, threads = checked_options(runs, seed, threads)
     names = chosen_models(models)
     scenario = with_rule(scenario, rule, p_rest, threads)
-    with compiling_alongside(threads, scenario.is_tuned):
+    with compiling_alongside(threads):
         return _compare(scenario, names, runs, seed, threads, progress or (lambda *_: None))
 
 

@@ -14,7 +14,6 @@ from stca_lwr.diagrams.discharge_cache import cached_discharge
 from stca_lwr.lwr.kpz import KPZ
 from stca_lwr.lwr.model import Model
 from stca_lwr.road.features import Incident
-from stca_lwr.road.rating import left_by_an_accident, works_veh_h
 from stca_lwr.road.scenario import Scenario
 
 _COLUMNS = {"place": str, "kind": str, "discharge_veh_h": float, "se": float, "position_m": float, "lanes": int}
@@ -54,25 +53,6 @@ def bottlenecks_frame(discharges: Discharges, threads: int) -> pd.DataFrame:
             (place.name, place.kind, *measured, *where, _road_capacity(place, threads) * lattice.veh_h, *stated)
         )
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
-
-
-def closure_warnings(discharges: Discharges, threads: int) -> list[str]:
-    """Set what each partial closure with no stated capacity passes against the published values."""
-    warnings = []
-    for place, own in discharges:
-        incident, lattice, road = place.feature, place.alone.lattice, _road_capacity(place, threads)
-        if isinstance(incident, Incident) and incident.lanes_closed and own.flow and road and not place.rating:
-            works = place.lanes * works_veh_h(place.usual.fleet, lattice)
-            published, keys = f"{works:,.0f} veh/h at works", "`kind: works`"
-            if share := left_by_an_accident(place.usual.lanes, incident.lanes_closed):
-                published = f"{share:.0%} ({share * road * lattice.veh_h:,.0f} veh/h) at an accident, and {published}"
-                keys = f"`kind: accident`, {keys}"
-            warnings.append(
-                f"Incident {place.name!r} has no stated capacity. It passes {own.flow * lattice.veh_h:,.0f} veh/h, "
-                f"{own.flow / road:.0%} of the road's capacity. Real drivers also slow down and look: the Highway "
-                f"Capacity Manual has {published}. Add {keys} or a `capacity` before you rely on the delay."
-            )
-    return warnings
 
 
 def discharge_warnings(road: CalibratedRoad, fluids: Sequence[Model]) -> list[str]:

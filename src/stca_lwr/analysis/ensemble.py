@@ -15,9 +15,6 @@ from stca_lwr.analysis.queues.tracks import Track, Tracks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.workers import Stop, for_each
 from stca_lwr.road.record import DEMAND, Floats, Grid, Record
-from stca_lwr.road.scenario import Scenario
-from stca_lwr.stca.corridor import simulate_corridor
-from stca_lwr.stca.road import simulate_road
 
 GROUPS = 8
 """Fields are summed apart by run number modulo this, which gives the errors of anything computed from them."""
@@ -105,11 +102,6 @@ Simulator = Callable[[range, Stop], Record]
 """Gives the record of the runs with some numbers."""
 
 
-def simulator_of(scenario: Scenario) -> Callable[..., Record]:
-    """Return what runs the automaton on a road. Both take the arguments of `simulate_road`."""
-    return simulate_road if scenario.is_tuned else simulate_corridor
-
-
 class Batch(NamedTuple):
     """The numbers of some runs, their record without its profile, and their jams."""
 
@@ -145,15 +137,6 @@ class Collector:
             travel_time=np.zeros((banded, samples - 1)),
             tracks=np.zeros((0, len(Track)), np.float32),
         )
-
-    @classmethod
-    def of_automaton(cls, road: CalibratedRoad, runs: range, seed: int, *, queues: bool = True) -> Self:
-        """Return one for the automaton, whose batches take some tens of milliseconds and hold some megabytes."""
-        scenario, grid, simulator = road.scenario, road.grid, simulator_of(road.scenario)
-        shape, cell_steps = Record.empty(scenario, grid), scenario.cells * scenario.lanes * scenario.steps
-        most = min(10**9 * scenario.car_cells // cell_steps, 500_000 // shape.counts.size)
-        size = max(1, min(64, most, 2_500_000 // shape.profile.size))
-        return cls(road, lambda batch, stop: simulator(scenario, grid, batch, seed, stop), runs, size, queues=queues)
 
     def simulate(self, runs: range, stop: Stop) -> Batch | None:
         """Return None if it was stopped, as the profile is then not filled in."""

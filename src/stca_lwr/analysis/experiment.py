@@ -1,6 +1,6 @@
 """The automaton and the LWR models on one calibrated road."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
 from stca_lwr.analysis.discharges import measure_bottlenecks
@@ -10,12 +10,13 @@ from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration import Calibration
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.diagrams.shapes import Diagram
-from stca_lwr.engine.workers import gather
+from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.lwr.model import Model
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.stca.corridor import simulate_corridor
 
 
 class Experiment(CalibratedRoad):
@@ -27,7 +28,7 @@ class Experiment(CalibratedRoad):
     ) -> Self:
         """Return a user's road with its rings and bottlenecks measured, on the grid that a `Tally` needs."""
         calibrations: dict[Driving, Calibration] = {}
-        drivings = lay_out(scenario).drivings
+        drivings = lay_out(scenario.bare).drivings
         for driving in drivings:
             progress("Measuring diagrams", len(calibrations), len(drivings))
             calibrations[driving] = cached_calibration(driving, threads)
@@ -39,6 +40,22 @@ class Experiment(CalibratedRoad):
         """Return the diagram that a model gives to each segment."""
         return list(map(model.diagram, self.segment_calibrations))
 
+    def simulate(self, runs: Sequence[int], seed: int, stop: Stop) -> Record:
+        """Return the record of some runs of the automaton."""
+        return simulate_corridor(self.scenario, self.grid, runs, seed, stop)
+
+    def solve(self, model: Model, stop: Stop, refinement: int = 1) -> Record:
+        """Return that of an LWR model, with its cells and steps divided by `refinement`."""
+        return model.solve(self, stop, refinement)
+
+    def automaton(self, runs: range, seed: int, *, queues: bool = True) -> Collector:
+        """Return what runs the automaton, in batches that take some tens of milliseconds and hold some megabytes."""
+        scenario, shape = self.scenario, Record.empty(self.scenario, self.grid)
+        cell_steps = scenario.cells * scenario.lanes * scenario.steps
+        most = min(10**9 * scenario.car_cells // cell_steps, 500_000 // shape.counts.size)
+        size = max(1, min(64, most, 2_500_000 // shape.profile.size))
+        return Collector(self, lambda batch, stop: self.simulate(batch, seed, stop), runs, size, queues=queues)
+
     def stca(
         self,
         runs: range,
@@ -49,16 +66,16 @@ class Experiment(CalibratedRoad):
         queues: bool = True,
     ) -> Ensemble:
         """Run the automaton. `Collector` says what is left out without `queues`."""
-        return Collector.of_automaton(self, runs, seed, queues=queues).run(threads, on_record)
+        return self.automaton(runs, seed, queues=queues).run(threads, on_record)
 
     def collector(self, model: Model) -> Collector:
         """Return what solves an LWR model, and measures it as one run of the automaton is measured."""
-        return Collector(self, lambda _, stop: model.solve(self, stop, 1))
+        return Collector(self, lambda _, stop: self.solve(model, stop))
 
     def fluid(self, model: Model, on_record: Callable[[range, Record], object] = lambda *_: None) -> Ensemble:
         """Solve an LWR model."""
         return self.collector(model).run(1, on_record)
 
     def lwr(self, model: Model, refinement: int = 1) -> Record:
-        """Solve an LWR model, with its cells and steps divided by `refinement`."""
-        return gather(lambda _, stop: model.solve(self, stop, refinement), [model])[0]
+        """Do what `solve` does, such that Ctrl-C interrupts it."""
+        return gather(lambda _, stop: self.solve(model, stop, refinement), [model])[0]

@@ -39,10 +39,11 @@ def loads(
 ) -> list[Load]:
     """Return the load on the entry and on each place where capacity or traffic changes, in road order.
 
-    Unhindered traffic drives at each segment's free speed, gains the on-ramps' demand and loses the off-ramps' shares.
-    The capacity is the least of the `discharges` that hold at a place, which are by kind and name, or else a ring's.
+    A road that starts loaded has had its first demand all along. Unhindered traffic drives at each segment's free
+    speed, gains the on-ramps' demand and loses the off-ramps' shares. The capacity is the least of the `discharges`
+    that hold at a place, which are by kind and name, or else a ring's.
     """
-    layout = lay_out(scenario)
+    layout = lay_out(scenario := scenario.bare)
     starts = dict(zip(scenario.borders, scenario.segments, strict=False))
 
     def capacities(section: Section) -> Floats:
@@ -50,11 +51,12 @@ def loads(
         return np.array([driving.lanes * lane_capacity.get(driving, usual) for driving in section.by_phase])
 
     # A stream is the times at which its flow changes at the current place, and its flows before, between and after.
-    streams, found = [_stream(scenario.demand)], []
+    streams, found = [_stream(scenario.demand, scenario)], []
     before = capacities(layout.sections[0])
     for cell, section in zip(layout.edges, (*layout.sections, layout.sections[-1]), strict=True):
         own, passing = capacities(section), []
-        names = ["entry"] if cell == 0 else [starts[cell].name] if cell in starts and (own != before).any() else []
+        is_changed = cell in starts and ((own != before).any() or (LANE_END, starts[cell].name) in discharges)
+        names = ["entry"] if cell == 0 else [starts[cell].name] if is_changed else []
         names += [each.name for each in (*scenario.ramps, *scenario.signals, *scenario.incidents) if each.cell == cell]
         if cell in starts and (LANE_END, starts[cell].name) in discharges:
             passing.append(np.full(own.size, discharges[LANE_END, starts[cell].name]))
@@ -64,7 +66,7 @@ def loads(
         for ramp in (ramp for ramp in scenario.ramps if ramp.cell == cell):
             if isinstance(ramp, OnRamp):
                 passing.append(np.full(own.size, discharges[RAMP, ramp.name]))
-                streams.append(_stream(ramp.demand))
+                streams.append(_stream(ramp.demand, scenario))
             else:
                 streams = [_past(ramp, *stream) for stream in streams]
         for signal in (signal for signal in scenario.signals if signal.cell == cell):
@@ -92,6 +94,6 @@ def _past(ramp: OffRamp, times: Floats, flows: Floats) -> tuple[Floats, Floats]:
     return changes, flows[np.searchsorted(times, starts, "right")] * (1 - ramp.shares_at(starts))
 
 
-def _stream(demand: Demand) -> tuple[Floats, Floats]:
+def _stream(demand: Demand, scenario: Scenario) -> tuple[Floats, Floats]:
     averaged = demand.averaged()
-    return np.array(averaged.times), np.array([0.0, *averaged.flows, 0.0])
+    return np.array(averaged.times), np.array([averaged.flows[0] * (scenario.start == "loaded"), *averaged.flows, 0.0])

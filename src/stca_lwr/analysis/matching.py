@@ -1,4 +1,4 @@
-"""Finding how drivers must behave at an incident or a signal, for it to discharge what the road file states.
+"""Finding how drivers must behave at a segment, an incident or a signal, for it to pass what the road file states.
 
 They keep a mean headway there that allows the stated flow and no more. If their queue cannot keep up with that, they
 also dawdle less around the place, and then the headway is shortened. Where being stopped for a headway costs more than
@@ -22,6 +22,10 @@ road can bring if that is less. A flow that lies above them by at most NEAR gets
 is also a warning if an open lane is to pass more than a lane of the road carries, or if a closure is so near the entry
 that drivers have no room to merge.
 
+A published value is never refused. It gives way to what the open lanes carry on a ring, under the incident's own
+limit, and then also to what they pass if only the closed lanes are lost. A segment's capacity is not refused here
+either. It is an upper bound, so if the road before it brings less, the headway alone is kept.
+
 A fit keeps the headway and the dawdling of the road as it was loaded during its trials, and matches the fitted road
 anew. A flow that is then out of reach gets the nearest one, in the fitted road file too.
 """
@@ -33,16 +37,18 @@ from dataclasses import replace
 from typing import TypeVar
 
 from stca_lwr.analysis.meter_targets import with_targets
-from stca_lwr.diagrams.bottlenecks import INCIDENT, SIGNAL, Bottleneck, bottlenecks
+from stca_lwr.diagrams.bottlenecks import INCIDENT, LANE_END, SIGNAL, Bottleneck, bottlenecks
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.diagrams.discharge_cache import cached_discharge, while_forming
 from stca_lwr.errors import InputError
+from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Incident, Signal
-from stca_lwr.road.plan import PlannedIncident, PlannedSignal
+from stca_lwr.road.layout import lay_out
+from stca_lwr.road.plan import PlannedIncident, PlannedSegment, PlannedSignal
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.rule_choice import under_rule
 from stca_lwr.road.rules import Rule
-from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.scenario import Scenario, Segment
 
 LEAST_VEH_H = 120  # in a lane; fewer vehicles are too few to measure
 TOLERANCE = 0.005
@@ -52,7 +58,7 @@ _HALVINGS = 10
 _ROOM = 20  # car lengths
 
 Measure = Callable[[Rating], float]
-Rated = TypeVar("Rated", Signal, Incident, PlannedSignal, PlannedIncident)
+Rated = TypeVar("Rated", Segment, Signal, Incident, PlannedSegment, PlannedSignal, PlannedIncident)
 
 
 def with_rule(scenario: Scenario, rule: str | Rule | None, p_rest: float | None, threads: int) -> Scenario:
@@ -84,14 +90,18 @@ def matched(scenario: Scenario, threads: int, refusing: bool = True) -> Scenario
     plan, second, outdated = scenario.plan, 1 / scenario.lattice.time_step_s, {each.note for each in scenario.ratings}
     kept = [note for note in scenario.notes if note not in outdated]
     first = sum(note in scenario.warnings for note in kept)
-    notes = sorted((each.note for each in found.values()), key=lambda note: note not in cautions)
+    notes = sorted((each.note for each in found.values() if each.note), key=lambda note: note not in cautions)
     return replace(
         scenario,
+        segments=renewed(LANE_END, scenario.segments),
         signals=renewed(SIGNAL, scenario.signals),
         incidents=renewed(INCIDENT, scenario.incidents),
         plan=plan
         and replace(
-            plan, signals=renewed(SIGNAL, plan.signals, second), incidents=renewed(INCIDENT, plan.incidents, second)
+            plan,
+            segments=renewed(LANE_END, plan.segments, second),
+            signals=renewed(SIGNAL, plan.signals, second),
+            incidents=renewed(INCIDENT, plan.incidents, second),
         ),
         notes=(*kept[:first], *notes, *kept[first:]),
         warnings=(*(warning for warning in scenario.warnings if warning not in outdated), *cautions),
@@ -113,8 +123,20 @@ def _match(place: Bottleneck, stated: Rating, threads: int, refusing: bool, caut
     whole = lane * place.usual.lanes / place.lanes  # what the road carries, for each open lane
     wanted, doubts = stated.flow * stated.asked if stated.share is None else stated.share * whole, []
     rating = replace(stated, headway=0.0, dawdling=0.0, close_up=False, asked=1.0)
-    lowest, highest = LEAST_VEH_H / veh_h, min(discharge(rating), whole / place.green)
-    if not lowest * (1 - 1e-9) <= wanted <= highest * (1 + 1e-9):
+    lowest, plain, remark = LEAST_VEH_H / veh_h, replace(rating, dawdling=1.0), ""
+    if place.kind == LANE_END:
+        before = place.alone.segments[0].driving
+        if wanted * place.lanes >= before.lanes * cached_calibration(before, threads).capacity.q_cap:
+            return replace(plain, headway=1 / wanted)
+    elif stated.is_published:
+        carried = cached_calibration(_open_lanes(place), threads).capacity.q_cap
+        most = min(carried, discharge(plain)) if wanted > carried else discharge(rating)
+        if wanted > most:
+            remark = f"The published {wanted * veh_h:,.0f} veh/h is more than these lanes carry."
+            wanted, rating = most, replace(rating, asked=wanted / most if most else 1.0)
+        if not wanted:
+            return replace(plain, flow=0.0)
+    elif not lowest * (1 - 1e-9) <= wanted <= (highest := min(discharge(rating), whole / place.green)) * (1 + 1e-9):
         if refusing and not highest < wanted <= highest * (1 + NEAR):
             raise InputError(_out_of_reach(place, stated, wanted, (lowest, highest), whole))
         doubts.append(f"That is the nearest that they can come to the {wanted * veh_h:,.0f} veh/h that it asks for.")
@@ -134,9 +156,15 @@ def _match(place: Bottleneck, stated: Rating, threads: int, refusing: bool, caut
         doubts.append("So near the entry, they have no room to merge, and may pass less. Lengthen the road before it.")
     if place.kind == INCIDENT and wanted > lane * (1 + 1e-9):
         doubts.append(f"That is more than the {lane * veh_h:,.0f} veh/h of a lane of this road.")
-    note = " ".join([_note(place, rating, discharge(rating)), *doubts])
+    note = " ".join(filter(None, [_note(place, rating, discharge(rating)), remark, *doubts]))
     cautions += [note] if doubts else []
     return replace(rating, note=note)
+
+
+def _open_lanes(place: Bottleneck) -> Driving:
+    """Return how the lanes that an incident leaves open are driven, where they are slowest."""
+    layout = lay_out(place.alone)
+    return min(layout.during(place.alone.incidents[0]), key=lambda each: (each.lanes, each.free_speed))
 
 
 def _missed(discharge: Measure, rating: Rating) -> float:
@@ -182,7 +210,11 @@ def _note(place: Bottleneck, rating: Rating, reached: float) -> str:
         less = f"{abs(1 - rating.dawdling):.0%} {'less' if rating.dawdling < 1 else 'more'} often"
         ways.append(f"dawdle {less} around it" if rating.dawdling else "not dawdle around it")
     ways += ["close up there as under the rule stca"] * rating.close_up
-    share = "" if rating.share is None or "%" in rating.key else f"{rating.share:.0%} of the road's capacity, or "
+    share = (
+        ""
+        if rating.share is None or "%" in rating.key or rating.is_nearest
+        else f"{rating.share:.0%} of the road's capacity, or "
+    )
     return (
         f"At {place.kind} {place.name!r}, `{rating.key}` became {share}{rating.flow * lattice.veh_h:,.0f} "
         f"{_unit(place)}. Drivers were set to {', and to '.join(ways) or 'drive as elsewhere'}. Their queue then "

@@ -35,7 +35,8 @@ AnyRamp = TypeVar("AnyRamp", bound=Ramp | PlannedRamp)
 
 def with_targets(scenario: Scenario, threads: int) -> Scenario:
     """Return the road with a target for each ALINEA that has none stated, and a note on each."""
-    laws = {ramp.name: law for ramp in scenario.metered if isinstance(law := ramp.meter, Alinea) and not law.is_stated}
+    meters = {ramp.name: ramp.meter for ramp in scenario.bare.metered}
+    laws = {name: law for name, law in meters.items() if isinstance(law, Alinea) and not law.is_stated}
     if not laws:
         return scenario
     merges = {place.name: place for place in bottlenecks(scenario) if isinstance(place.feature, OnRamp)}

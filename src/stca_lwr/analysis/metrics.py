@@ -6,7 +6,7 @@ import numpy as np
 
 from stca_lwr.road.features import OffRamp, OnRamp
 from stca_lwr.road.interpolation import interpolate_rows
-from stca_lwr.road.record import DEMAND, ENTRY, EXIT, Floats, Grid, Record
+from stca_lwr.road.record import DEMAND, ENTRY, EXIT, Floats, Grid, Record, counted_cells
 from stca_lwr.road.scenario import Scenario
 
 METRICS = (
@@ -16,6 +16,7 @@ METRICS = (
     "total_time_h",
     "delay_h",
     "mean_travel_time_s",
+    "vehicles_at_start",
 )
 
 _A_TRACE = 1e-6  # vehicles; numerical diffusion sends fewer than this far ahead of any real traffic
@@ -25,17 +26,21 @@ def through_counts(record: Record, scenario: Scenario) -> Floats:
     """Return [run, sample]: how many were demanded at the entry before the vehicle that now leaves the road's end.
 
     Vehicles are taken to keep their order, which in one lane they do. A vehicle's number changes at each ramp, from
-    the count just before the ramp to the count just past it, at the moment at which it passes.
+    the count just before the ramp to the count just past it, at the moment at which it passes. Those who were on the
+    road at the start come first, and have no number.
     """
-    numbers = record.counts[..., EXIT].copy()
+    numbers, cells, behind = record.counts[..., EXIT], counted_cells(scenario), np.zeros((len(record.ahead), 1))
     for i, ramp in sorted(enumerate(scenario.ramps), key=lambda pair: -pair[1].cell):
+        if not ramp.is_used:
+            continue
         if isinstance(ramp, OffRamp) and min(ramp.schedule[1]) == 1:
             return np.zeros_like(numbers)
-        past = record.gauges[..., i]
+        ahead = record.ahead[:, cells == ramp.cell]
+        numbers, behind, past = (numbers - (ahead - behind)).clip(0), ahead, record.gauges[..., i]
         before = past + record.ramps[..., i, 1] * (-1 if isinstance(ramp, OnRamp) else 1)
         past, before = np.maximum.accumulate([past, before], axis=-1)  # a fluid's counts may dip by rounding
         numbers = np.minimum(interpolate_rows(numbers + _A_TRACE * 1e-3, past, before), before)
-    return numbers
+    return (numbers - (record.ahead[:, :1] - behind)).clip(0)
 
 
 def travel_times(times: Floats, demanded: Floats, out: Floats) -> Floats:
@@ -54,14 +59,10 @@ def travel_times(times: Floats, demanded: Floats, out: Floats) -> Floats:
 def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
     """Return [run, metric] in road units, in the order of METRICS. docs/results.md defines each.
 
-    The delay counts from each segment's free speed. With several kinds, that is the harmonic mean of their own.
+    A few vehicles with the road to themselves may dawdle less than is usual. Their delay is then none, and not below.
     """
     times, final = grid.sample_times.astype(float), record.counts[:, -1]
     step_s = scenario.lattice.time_step_s
-
-    speeds = {driving: driving.unhindered_speed for driving in scenario.drivings}
-    pace = [1 / speeds[s.driving] if speeds[s.driving] else 0.0 for s in scenario.segments]
-    delay = record.time_spent - (record.distance * pace).sum(axis=1)
 
     # The area between the cumulative curves of demand and exit, up to the last vehicle out.
     through = through_counts(record, scenario)
@@ -77,8 +78,9 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
             final[:, ENTRY] + ramps[:, joins, 1].sum(axis=1),
             final[:, EXIT] + ramps[:, ~joins, 1].sum(axis=1),
             record.time_spent * step_s / 3600,
-            delay * step_s / 3600,
+            record.delay.clip(0) * step_s / 3600,
             travel * step_s,
+            record.ahead[:, 0],
         ]
     )
 

@@ -57,7 +57,7 @@ def film(road: CalibratedRoad, seed: int, tracks: Tracks) -> Playback:
     step = min(max(step - steps // 10, 0), scenario.steps - steps)
     cell = min(max(cell - cells * 3 // 4, 0), scenario.cells - cells)
     shown = (jam[np.abs(times[jam[:, Track.SAMPLE].astype(int)] - step - steps / 2) < steps / 2] for jam in jams)
-    queues = tuple((int(jam[0, Track.ORIGIN]), int(jam[:, Track.TAIL].min())) for jam in shown if jam.size)
+    queues = tuple((int(jam[0, Track.ORIGIN]), max(int(jam[:, Track.TAIL].min()), 0)) for jam in shown if jam.size)
 
     window = Window(step + steps, scenario.cells, step + steps, scenario.cells, 1, step)
     frame = Frame(first_step=step, first_cell=cell, end_cell=cell + cells + scenario.fleet.longest - 1)

@@ -15,10 +15,9 @@ from stca_lwr.analysis.boxes import detector_box, detector_reach
 from stca_lwr.engine.streams import Words
 from stca_lwr.engine.workers import Stop
 from stca_lwr.road.features import Detector
-from stca_lwr.road.record import Floats, Grid, Record
+from stca_lwr.road.record import Floats, Grid, Record, counted_cells
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor import simulate_corridor
-from stca_lwr.stca.road import simulate_road
 
 Quantity = Literal["count", "speed_km_h"]
 
@@ -130,8 +129,6 @@ class Probes:
 
     def run(self, runs: range, seed: int, stop: Stop, key: Words | None = None) -> list[Reading]:
         """Return each series' reading in some runs of the automaton. A `key` replaces the `seed`."""
-        if self.scenario.is_tuned and not self._loops and key is None:
-            return self.read(simulate_road(self.scenario, self.grid, runs, seed, stop))
         loops = list(self._loops.values())
         return self.read(simulate_corridor(self.scenario, self.grid, runs, seed, stop, key=key, loops=loops))
 
@@ -147,8 +144,9 @@ class Probes:
                 readings.append(Reading(counts, np.ones_like(counts)))
                 continue
             start, cell, end = boxes[0]
+            firsts, _, lasts = np.searchsorted(counted_cells(self.scenario), boxes).T
             covered = _rises(((before + middle) * (cell - start) + (middle + after) * (end - cell)) / 2)
-            inside = before - after
+            inside = before - after + (record.ahead[:, firsts] - record.ahead[:, lasts]).mean(axis=1, keepdims=True)
             spent = (inside - _rises(inside) / 2) * np.diff(self.grid.sample_times, prepend=0)
             if record.loops.size:
                 passed, speeds = np.moveaxis(record.loops[:, :, list(self._loops).index(own.detector)], -1, 0)
@@ -175,7 +173,7 @@ def _boxes(scenario: Scenario, cell: int, quantity: Quantity) -> list[tuple[int,
     """
     if quantity == "count":
         return [(cell, cell, cell)]
-    ramps, v_max, reach = [ramp.cell for ramp in scenario.ramps], scenario.segments[0].v_max, detector_reach(scenario)
+    ramps, v_max, reach = [ramp.cell for ramp in scenario.ramps], scenario.segments[0].top, detector_reach(scenario)
     box = detector_box(scenario, reach + v_max + (v_max - 1) // 2)  # the first of full length
     if cell - reach < v_max and all(each > box.end for each in ramps):
         return [(x, x + box.length // 2, x + box.length) for x in range(box.start, box.start + box.shifts)]

@@ -40,7 +40,7 @@ class Tally:
     def add(self, runs: range, record: Record) -> None:
         """Take in some runs."""
         self.lines[list(runs)] = measure_lines(record, self._road.scenario)
-        fields = {"held": record.held, "present": record.present}
+        fields = {"held": record.held, "present": record.present, "at_start": record.at_start}
         fields |= {name: getattr(record, name).sum(axis=0) for name in ("counts", "ramps", "gauges")}
         self._sums = {name: self._sums.get(name, 0) + field for name, field in fields.items()}
 
@@ -51,8 +51,8 @@ class Tally:
             interpolate(grid.time_edges[1:], grid.sample_times, counted)
             for counted in (sums["counts"][:, EXIT], *sums["ramps"][..., 1].T)
         ]
-        beyond = sums["present"][:, ::-1].cumsum(axis=1)[:, ::-1]
-        passed = at_edges[0][:, None] + beyond - sums["present"] / 2
+        gained = sums["present"] - sums["at_start"]
+        passed = at_edges[0][:, None] + gained[:, ::-1].cumsum(axis=1)[:, ::-1] - gained / 2
         for used, signs in zip(at_edges[1:], through_ramps(scenario, grid.cell_edges[:-1]), strict=True):
             passed += used[:, None] * signs
         return np.diff(passed, axis=0, prepend=0).clip(0) * np.diff(grid.cell_edges)

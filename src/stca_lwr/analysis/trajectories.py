@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from stca_lwr.analysis.ensemble import simulator_of
 from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.vehicles import Fleet
+from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.stca.trace import Frame, Sightings, Trace
 
 MOST_ROWS = 10_000_000
@@ -34,7 +34,7 @@ def trace_first_run(scenario: Scenario, grid: Grid, seed: int, frame: Frame, roo
     """Repeat run 0 as far as a grid goes, with room for some sightings."""
 
     def simulate(trace: Trace, stop: Stop) -> tuple[Trace, Record]:
-        return trace, simulator_of(scenario)(scenario, grid, [0], seed, stop, trace)
+        return trace, simulate_corridor(scenario, grid, [0], seed, stop, trace)
 
     return gather(simulate, [Trace.of(frame, room)])[0]
 

@@ -14,37 +14,32 @@ from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.queues.finder import QueueFinder
 from stca_lwr.diagrams.calibration import Calibration, Capacity, Fluctuations
 from stca_lwr.engine.jit import all_compiled
-from stca_lwr.engine.workers import never_stop
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.scenario import Scenario, Segment
-from stca_lwr.stca.road import simulate_road
 
 
 @contextlib.contextmanager
-def compiling_alongside(threads: int, plain: bool) -> Iterator[None]:
+def compiling_alongside(threads: int) -> Iterator[None]:
     """Have a second process compile for as long as the block lasts, if there is a thread to spare and work to do."""
     with contextlib.ExitStack() as stack:
-        kernels = ("stca.road", "lwr") if plain else ("lwr.viscous",)
-        if threads > 1 and not all_compiled(*(f"stca_lwr.{name}" for name in (*kernels, "analysis.queues"))):
+        if threads > 1 and not all_compiled("stca_lwr.lwr.viscous", "stca_lwr.analysis.queues"):
             with contextlib.suppress(OSError):  # then this process compiles them when it needs them
-                command, silent = [sys.executable, "-P", "-m", __name__, "1" if plain else "2"], subprocess.DEVNULL
+                command, silent = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
                 process = stack.enter_context(subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent))
                 stack.callback(process.kill)
         yield
 
 
-def run_kernels(lanes: int = 1) -> None:
-    """Run each kernel that rings do not for a step, on a made-up road. Rings with lanes run the corridor's."""
-    driving, corners = Driving.of(1, 0.0, lanes), ((0.0, 0.5, 1.0), (0.0, 0.5, 0.0))
+def run_kernels() -> None:
+    """Run the search for queues and the fluids' solver for a step, on a made-up road."""
+    driving, corners = Driving.of(1, 0.0), ((0.0, 0.5, 1.0), (0.0, 0.5, 0.0))
     rings = (Fluctuations(12, *corners, corners[1]),)
     calibration = Calibration(driving, Capacity(0.5, 0, 0.5, 0.5, 0.5), *corners, (), rings)
     scenario = Scenario(name="", segments=(Segment("", 10, driving),), demand=Demand.from_flows([], 1), steps=1)
     experiment = Experiment(scenario, Grid.fitted(scenario), {driving: calibration})
-    if scenario.is_tuned:
-        simulate_road(scenario, experiment.grid, [0], 1, never_stop())
     QueueFinder(experiment).find(Record.empty(scenario, experiment.grid, runs=0), range(0))
     for model in MODELS:
         experiment.lwr(model)
@@ -52,4 +47,4 @@ def run_kernels(lanes: int = 1) -> None:
 
 if __name__ == "__main__":
     gc.disable()
-    run_kernels(int(sys.argv[1]))
+    run_kernels()

@@ -208,23 +208,20 @@ def check(road: Road, threads: Threads = None) -> None:
     """Print a road and its demand as they were understood, and what each bottleneck discharges."""
     from stca_lwr.command.console import progress_bars, warn
     from stca_lwr.command.terminal import print_discharges, print_notes, print_road
+    from stca_lwr.diagrams.bottlenecks import bottlenecks
     from stca_lwr.fitting.loading import load_scenario
 
     scenario = load_scenario(road, threads)
     print_road(scenario)
-    warnings = list(scenario.warnings)
-    if not scenario.is_plain:  # a plain road has none, and is checked without numba
-        from stca_lwr.analysis.discharges import bottlenecks_frame, closure_warnings, measure_bottlenecks
+    if bottlenecks(scenario):  # a road with none is checked without numba
+        from stca_lwr.analysis.discharges import bottlenecks_frame, measure_bottlenecks
         from stca_lwr.engine.workers import available_threads
 
         threads = threads or available_threads()
         with progress_bars() as progress:
-            discharges = measure_bottlenecks(scenario, threads, progress)
-            table = bottlenecks_frame(discharges, threads)
-        if discharges:
-            print_discharges(table)
-        warnings += closure_warnings(discharges, threads)
-    warn(warnings)
+            table = bottlenecks_frame(measure_bottlenecks(scenario, threads, progress), threads)
+        print_discharges(table)
+    warn(scenario.warnings)
     print_notes(scenario)
 
 

@@ -12,7 +12,7 @@ from stca_lwr.reading.messages import printable, span
 from stca_lwr.reading.timestamps import DAY
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import metric_label, metric_text, number, percent, shown_metrics
-from stca_lwr.reporting.places import places, vehicle_sentences
+from stca_lwr.reporting.places import places, start_sentence, vehicle_sentences
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.features import OnRamp
 from stca_lwr.road.lattice import Lattice
@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 # The labels that would not fit beside five models in 80 columns.
 _SHORT_LABELS = {
     "finished_share": "… share timed",
-    "max_queue_m": "Longest queue (m)",
-    "most_waiting": "… waiting outside",
+    "vehicles_at_start": "At the start",
+    "most_waiting": "Most waiting",
 }
 
 
@@ -46,10 +46,12 @@ def print_road(scenario: Scenario) -> None:
     lattice = scenario.lattice
     seconds, metres = scenario.steps * lattice.time_step_s, lattice.cell_length_m
     say(f"{scenario.name}: {number(scenario.cells * metres)} m in cells of {metres:g} m, for {span(seconds)}")
+    say(start_sentence(scenario))
     rows = [
         [
             printable(s.name),
-            *map(number, (s.cells * metres, s.cells, s.v_max * lattice.km_h, s.v_max)),
+            *map(number, (s.cells * metres, s.cells, s.v_max * lattice.km_h)),
+            f"{s.v_max:.3g}",
             f"{s.p:g}",
             str(s.driving.lanes),
         ]

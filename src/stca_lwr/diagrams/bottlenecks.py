@@ -1,4 +1,4 @@
-"""A road's lane ends, incidents, signals and on-ramps, each also on a short road of its own that is overloaded.
+"""A road's lane ends, tighter segments, incidents, signals and on-ramps, each also on an overloaded road of its own.
 
 That road has the bottleneck's lanes, limits, drivers and vehicles, and nothing of the user's demand or times.
 
@@ -46,19 +46,20 @@ class Bottleneck:
     lanes: int
     green: float = 1.0
     usual: Driving
-    feature: Incident | Signal | OnRamp | None = None
+    feature: Segment | Incident | Signal | OnRamp
     alone: Scenario
 
     @property
     def rating(self) -> Rating | None:
         """What the user states that it passes."""
-        return self.feature.rating if isinstance(self.feature, Incident | Signal) else None
+        return None if isinstance(self.feature, OnRamp) else self.feature.rating
 
     def rated(self, rating: Rating) -> "Bottleneck":
-        """Return the same incident or signal with another rating."""
-        assert isinstance(self.feature, Incident | Signal)
+        """Return the same segment, incident or signal with another rating."""
+        assert not isinstance(self.feature, OnRamp)
         alone = replace(
             self.alone,
+            segments=tuple(replace(each, rating=each.rating and rating.behaviour) for each in self.alone.segments),
             signals=tuple(replace(each, rating=rating.behaviour) for each in self.alone.signals),
             incidents=tuple(replace(each, rating=rating.behaviour) for each in self.alone.incidents),
         )
@@ -66,8 +67,8 @@ class Bottleneck:
 
 
 def bottlenecks(scenario: Scenario) -> list[Bottleneck]:
-    """Return them in road order."""
-    layout = lay_out(scenario)
+    """Return those of the bare road, in road order."""
+    layout = lay_out(scenario := scenario.bare)
     found = [
         *_lane_ends(scenario),
         *(_incident(each, scenario, layout) for each in scenario.incidents),
@@ -84,12 +85,18 @@ def _tightness(driving: Driving) -> tuple[int, float]:
 def _lane_ends(scenario: Scenario) -> Iterator[Bottleneck]:
     for number, (before, after) in enumerate(pairwise(scenario.segments), 1):
         cell, narrow = scenario.borders[number], after.driving
-        if narrow.lanes < before.driving.lanes:
-            _, alike = next(groupby(scenario.segments[number:], key=lambda each: each.driving))
-            cells = sum(each.cells for each in alike)
-            alone = _alone(scenario, cell, before.driving, [(cells, narrow)])
+        if narrow.lanes < before.driving.lanes or after.is_tighter(before):
+            alone = _alone(scenario, cell, before.driving, [(after.cells, narrow)])
+            (approach, own), rating = alone.segments, after.rating if after.is_tighter(before) else None
             yield Bottleneck(
-                name=after.name, kind=LANE_END, cell=cell, cells=cells, lanes=narrow.lanes, usual=narrow, alone=alone
+                name=after.name,
+                kind=LANE_END,
+                cell=cell,
+                cells=after.cells,
+                lanes=narrow.lanes,
+                usual=narrow,
+                feature=replace(after, rating=rating),
+                alone=replace(alone, segments=(approach, replace(own, rating=rating and rating.behaviour))),
             )
 
 

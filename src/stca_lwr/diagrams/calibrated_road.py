@@ -30,8 +30,16 @@ class CalibratedRoad:
 
     @cached_property
     def layout(self) -> Layout:
-        """The road's sections and phases."""
-        return lay_out(self.scenario)
+        """The sections and phases of the bare road."""
+        return lay_out(self.scenario.bare)
+
+    @property
+    def extends_queues(self) -> bool:
+        """Whether those who wait outside belong to a queue that has reached the entry.
+
+        Where detectors drive the ends, they only stand for whatever was seen before the first.
+        """
+        return not self.scenario.outlet
 
     @cached_property
     def discharge_by_place(self) -> dict[tuple[str, str], float]:

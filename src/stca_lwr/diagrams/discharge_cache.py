@@ -60,7 +60,7 @@ def cached_flow(alone: Scenario, threads: int) -> float:
 
 
 def _name(road: Scenario) -> str:
-    segments = [(segment.cells, *segment.driving.identity) for segment in road.segments]
+    segments = [(segment.cells, segment.rating, *segment.driving.identity) for segment in road.segments]
     return fingerprint([], _code(), segments, road.car_cells, road.demand, road.ramps, road.signals, road.incidents)
 
 

@@ -44,7 +44,7 @@ def jam_outflow(driving: Driving, steps: int, runs: int, seed: int, threads: int
     key = stream_key(seed, "outflow", *driving.identity, steps)
 
     def measure(run: int, stop: Stop) -> float:
-        ring = Ring(driving, steps * (driving.v_max + 2), steps, key)
+        ring = Ring(driving, steps * (driving.top + 2), steps, key)
         ring.restart(run, "jam")
         passed = []
         for _ in range(2):

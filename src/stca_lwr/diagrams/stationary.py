@@ -54,7 +54,7 @@ def derive_diagram(
     return stationary_diagram(Driving.of(v_max, p, 1, rule, p_rest, Fleet.of(length, vehicles)))
 
 
-def papers_triangle(v_max: int, p: float, length: float = 1) -> Triangle:
+def papers_triangle(v_max: float, p: float, length: float = 1) -> Triangle:
     """Return the STCA's diagram in closed form."""
     return Triangle(v_ff=v_max - p, k_crit=1 / (v_max + length), k_jam=1 / (length + p))
 
@@ -63,10 +63,10 @@ def _gaps(driving: Driving) -> range:
     """Return the gaps as far as the last that is told from an open road."""
     kinds = [driving.alone(kind) for kind in driving.fleet.kinds]
     if driving.driver.is_stca:
-        return range(driving.v_max + 1)
+        return range(driving.top + 1)
     if not driving.driver.sees_leader:
-        return range(max(each.table.chances.shape[1] for each in kinds))
-    most = _HORIZON * (driving.v_max + 1)
+        return range(max(own.table.chances.shape[1] for each in kinds for own in each.in_steps))
+    most = _HORIZON * (driving.top + 1)
     return range(next((gap for gap in range(most) if driving.speed_at(gap) == driving.free_speed), most) + 1)
 
 
@@ -74,7 +74,7 @@ def _gaps(driving: Driving) -> range:
 def stationary_diagram(driving: Driving) -> Triangle | Curve:
     """Return the diagram of stationary mean speeds."""
     length, tops = driving.fleet.mean_length, {driving.alone(kind).v_max for kind in driving.fleet.kinds}
-    if driving.driver.is_stca and (driving.lanes == 1 or len(tops) == 1):
+    if driving.driver.is_stca and min(tops) >= 1 and (driving.lanes == 1 or len(tops) == 1):
         return papers_triangle(min(tops), driving.driver.p, length)
     speeds = [(float(gap), driving.speed_at(gap)) for gap in _gaps(driving)]
     if speeds[0][1]:

@@ -35,7 +35,8 @@ def find_match(driving: Driving, capacity: float, threads: int) -> Match:
 
     @functools.cache
     def on_short_ring(parts: int) -> float:
-        if driving.driver.is_stca and not parts and (driving.lanes == 1 or len(driving.fleet.kinds) == 1):
+        is_uniform = driving.typical.is_whole and (driving.lanes == 1 or len(driving.fleet.kinds) == 1)
+        if driving.driver.is_stca and not parts and is_uniform:
             return driving.typical.v_max * driving.k_at_limit  # every vehicle keeps a gap of v_max
         return Survey(driving.with_p(parts / PARTS), SHORT_RING, _SEED, threads).find_capacity().q_cap
 

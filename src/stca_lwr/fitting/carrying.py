@@ -5,7 +5,7 @@ speed changes only as far as both ends ask, and not by less than 2%. An end that
 in a queue.
 
 The limit, the step and the slowdown then change together, so that the jam density and the wave speed stay, and the
-capacity follows. If the step or the slowdown is held, only the limit changes, by whole cells a step. A held v_max
+capacity follows. If the step or the slowdown is held, only the limit changes. A held v_max
 follows the road files' limits alone. The triangle's free speed is compared with the ends and changed in the same way.
 """
 
@@ -23,7 +23,7 @@ from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.limits import MAX_SPEED
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.vehicles import CARS
+from stca_lwr.road.vehicles import CARS, within_limits
 
 SAME = 0.02  # speeds that differ by less are taken for the same, as detectors tell them no better
 SET_THE_SPEED = frozenset({"time_step", "v_max", "slowdown"})
@@ -102,7 +102,7 @@ def carried_over(
     limits = [own.v_max * by_limit * (1 if "v_max" in held else pace) for own, by_limit in sources]
     top, factor, exact = sources[fastest][0], sources[fastest][1] * pace, limits[fastest]
     if abs(factor - 1) >= SAME and not held & SET_THE_SPEED:
-        tried = [_limit(math.floor(exact)), _limit(math.ceil(exact))]
+        tried = [min(max(whole(exact), 1), MAX_SPEED) for whole in (math.floor, math.ceil)]
         lattice, found = _at_speed(top, lattice, unlimited_speed(top) * lattice.km_h * factor, tried)
         limits, change = [limit * found.v_max / exact for limit in limits], found.driver.p - top.driver.p
     fleet = top.fleet.rescaled(1, best.lattice.km_h / lattice.km_h)
@@ -110,14 +110,10 @@ def carried_over(
         cells = check.lattice.cell_length_m / scenario.lattice.cell_length_m
         fleet = check.fleet.rescaled(cells, check.lattice.km_h / lattice.km_h)
     drivings = (
-        replace(own.with_p(round(min(max(own.driver.p + change, 0), 1), 6)), v_max=_limit(limit), fleet=fleet)
+        replace(own.with_p(round(min(max(own.driver.p + change, 0), 1), 6)), v_max=within_limits(limit), fleet=fleet)
         for (own, _), limit in zip(sources, limits, strict=True)
     )
     return Parameters(lattice, tuple(drivings))
-
-
-def _limit(exact: float) -> int:
-    return min(max(round(exact), 1), MAX_SPEED)
 
 
 def _at_speed(driving: Driving, lattice: Lattice, speed_km_h: float, limits: list[int]) -> tuple[Lattice, Driving]:

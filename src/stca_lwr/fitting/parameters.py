@@ -17,7 +17,7 @@ from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.limits import MAX_SPEED
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.vehicles import Kind
+from stca_lwr.road.vehicles import Kind, within_limits
 
 NAMES = ("cell_length", "time_step", "v_max", "slowdown", "slowdown_at_rest")
 """What can be held at the road file's value."""
@@ -101,7 +101,9 @@ class Space:
     lengths in cells, and their top speeds in km/h.
     """
 
-    def __init__(self, scenario: Scenario, v_max: int, held: frozenset[str], by_segment: bool, bounds: Bounds) -> None:
+    def __init__(
+        self, scenario: Scenario, v_max: float, held: frozenset[str], by_segment: bool, bounds: Bounds
+    ) -> None:
         self.v_max, self._scenario, self._held = v_max, scenario, held
         drivings = [segment.driving for segment in scenario.segments]
         self._fastest = fastest_segment(scenario)
@@ -131,7 +133,10 @@ class Space:
         given, usual = dict(zip(self._axes, point.tolist(), strict=True)), self._scenario.lattice
         drivings = []
         for segment, limit, owner in zip(self._scenario.segments, self._limits, self._owners, strict=True):
-            driver, v_max = segment.driver, max(round(given.get(("v_max", owner), limit)), 1)
+            driver, v_max = (
+                segment.driver,
+                round(given["v_max", owner]) if ("v_max", owner) in given else within_limits(limit),
+            )
             if ("slowdown", owner) in given:
                 driver = replace(driver, p=round(given["slowdown", owner] ** 2, 3))
             if ("slowdown_at_rest", owner) in given and driver.p_rest is not None:
@@ -215,5 +220,5 @@ class Space:
 def spaces(scenario: Scenario, held: frozenset[str], by_segment: bool, bounds: Bounds) -> list[Space]:
     """Return a space for each v_max that is to be tried: whole numbers of the shortest kind's length."""
     own = max(segment.v_max for segment in scenario.segments)
-    tried = {min(cars * scenario.fleet.shortest, MAX_SPEED) for cars in range(1, MOST_V_MAX + 1)}
+    tried: set[float] = {min(cars * scenario.fleet.shortest, MAX_SPEED) for cars in range(1, MOST_V_MAX + 1)}
     return [Space(scenario, v, held, by_segment, bounds) for v in ([own] if "v_max" in held else sorted(tried))]

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from stca_lwr.diagrams.survey import Protocol, Survey
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
+from stca_lwr.road.lattice import half_up
 from stca_lwr.road.record import Floats
+from stca_lwr.road.vehicles import Fleet
 
 MOST_P = 0.9
 _RING = Protocol(cells=1200, warmup=1500, steps=1500, runs=1)
@@ -31,7 +33,9 @@ def wave_speed(densities: Floats, flows: Floats, jam_density: float) -> float:
 
 
 def rough(driving: Driving) -> Rough:
-    """Interpolate between rings of one lane, or of two if kinds overtake."""
+    """Interpolate between rings of one lane, or of two if kinds overtake. Top speeds are rounded, to need few rings."""
+    kinds = tuple(replace(kind, v_max=max(half_up(kind.v_max), 1)) for kind in driving.fleet.kinds)
+    driving = replace(driving, fleet=Fleet(kinds))
     driver, lanes = driving.driver, 1 if len(driving.fleet.kinds) == 1 else min(driving.lanes, 2)
     rounded = replace(driver, p=0, p_rest=driver.p_rest and round(driver.p_rest * 20) / 20)
     place = min(math.sqrt(driver.p / MOST_P), 1) * _STEPS

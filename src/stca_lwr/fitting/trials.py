@@ -26,7 +26,7 @@ from stca_lwr.fitting.misfit import Misfit
 from stca_lwr.fitting.parameters import Parameters, Space
 from stca_lwr.fitting.search import Search, population
 from stca_lwr.fitting.triangle import RoadTriangle
-from stca_lwr.road.placing import on_lattice, plan_of
+from stca_lwr.road.placing import on_lattice, plan_to_fit
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
@@ -62,7 +62,7 @@ class Trials:
 
     def _readings(self, own: Parameters, batch: int, stop: Stop) -> list[Reading]:
         runs = range(batch * RUNS, (batch + 1) * RUNS)
-        return self.misfit.run(on_lattice(plan_of(self.scenario), own.lattice, own.drivings), runs, stop)
+        return self.misfit.run(on_lattice(plan_to_fit(self.scenario), own.lattice, own.drivings), runs, stop)
 
     def _loss(self, space: Space, point: Floats, stop: Stop) -> float:
         return self.misfit.ranked_probability(self._readings(space.parameters(point), 0, stop))
@@ -96,7 +96,7 @@ class Trials:
                 start(own),
                 own.spread / number,
                 own.bounds,
-                [self.seed, number, own.v_max],
+                [self.seed, number, math.ceil(own.v_max)],
                 own.excess,
             )
             for own in order

@@ -16,7 +16,8 @@ from stca_lwr.lwr.chain import Medium, chain
 from stca_lwr.lwr.viscous import solve_viscous
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
-from stca_lwr.road.placing import on_lattice, plan_of
+from stca_lwr.road.lead_in import first_flows, lead_in, lead_in_steps
+from stca_lwr.road.placing import on_lattice, plan_to_fit
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
@@ -61,15 +62,16 @@ class RoadTriangle:
             Driving.of(math.ceil(speed), -speed % 1, own.driving.lanes)
             for own, speed in zip(scenario.segments, speeds, strict=True)
         ]
-        probes = Probes(on_lattice(plan_of(scenario), lattice, drivings), series)
+        probes = Probes(on_lattice(plan_to_fit(scenario), lattice, drivings), series)
 
         def medium(driving: Driving) -> Medium:
             speed = driving.free_speed
             wave = self.at(speed * self.wave_speed_km_h).wave_speed_km_h / self.wave_speed_km_h or 1.0
             return Medium(driving.lanes, Triangle(speed, wave / (wave + speed), 1.0))
 
-        links = chain(probes.scenario, medium)
-        return probes.read(solve_viscous(probes.scenario, links, probes.grid, stop))
+        road, steps = probes.scenario, lead_in_steps(probes.scenario)
+        earlier = lead_in(road.bare, first_flows(road.bare), steps) if steps else None
+        return probes.read(solve_viscous(road, chain(road, medium), probes.grid, stop, earlier))
 
 
 def _box(bounds: Bounds) -> Floats:

@@ -12,7 +12,7 @@ from stca_lwr.diagrams.shapes import Diagram, raised
 from stca_lwr.lwr.limits import SHORT, Limit, Merge, stated_limits
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
-from stca_lwr.road.layout import Layout, lay_out
+from stca_lwr.road.layout import EARLIER, Layout, lay_out
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
@@ -58,7 +58,9 @@ class HeadStart:
 
 @dataclass(frozen=True)
 class Stretch:
-    """The road from `cell` to the next stretch's, moved on by `shift`. It has a medium, a cap and a loss in each phase.
+    """The road from `cell` to the next stretch's, moved on by `shift`. It has a medium, a cap and a loss in each phase,
+    and last those for the time before the run. The part `overshoot` of the shift is the automaton's way of counting in
+    whole steps, and so neither saves time nor costs any.
 
     The `merge` is that of any on-ramp at its start. On the last stretch, `exit_cap` limits what leaves the road.
     Only the first has a `head_start`.
@@ -69,6 +71,7 @@ class Stretch:
     caps: tuple[float, ...]
     losses: tuple[float, ...]
     shift: float = 0.0
+    overshoot: float = 0.0
     merge: Merge = field(default_factory=Merge)
     exit_cap: float = math.inf
     head_start: HeadStart = HeadStart()
@@ -79,6 +82,7 @@ def chain(scenario: Scenario, medium: Callable[[Driving], Medium], measured: Ite
 
     A closed section keeps its medium, so that those within drive out. An incident that is SHORT is only a cap.
     """
+    scenario = scenario.bare
     layout, shortest = lay_out(scenario), SHORT * scenario.car_cells
     media = {driving: medium(driving) for driving in layout.drivings}
     limits = [*stated_limits(scenario, layout), *measured]
@@ -102,20 +106,23 @@ def chain(scenario: Scenario, medium: Callable[[Driving], Medium], measured: Ite
         short = any(changes) and section.end - section.start < shortest
         if section.start in kept or any(changes) or not follows_short:
             own, caps, losses, middle = [], [], [], (section.start + section.end) // 2
-            for step, behind, now in zip(layout.phase_starts, before.by_phase, section.by_phase, strict=True):
+            phases = zip(layout.phase_starts, before.by_phase, section.by_phase, strict=True)
+            for step, behind, now in (*phases, (EARLIER, before.earlier, section.earlier)):
                 active = [limit for limit in limits if step in limit.steps]
-                flow = max((limit.flow for limit in active if middle in limit.raised), default=0.0)
+                raising = (limit for limit in active if now.v_max >= min(limit.v_max, section.usual.v_max))
+                flow = max((limit.flow for limit in raising if middle in limit.raised), default=0.0)
                 own.append(reaching(now if now.lanes and not short else section.usual, flow))
                 losses.append(max((limit.loss for limit in active if section.start in limit.capped), default=0.0))
                 if now.lanes:
                     is_point = short and now != section.usual
                     peak = now.lanes * reaching(now, flow).diagram.q_cap if is_point else math.inf
-                    caps.append(min(peak, _cap(active, section.start, now.lanes)))
+                    caps.append(min(peak, _cap(active, section.start, now.lanes, section.usual.lanes)))
                 else:
                     caps.append(0 if behind.lanes or not section.start else INSIDE)
             stretches.append(Stretch(section.start, tuple(own), tuple(caps), tuple(losses)))
         follows_short = short
-    return [*stretches[:-1], replace(stretches[-1], exit_cap=_cap(limits, scenario.cells, scenario.lanes))]
+    exit_cap = _cap(limits, scenario.cells, scenario.lanes, scenario.lanes)
+    return [*stretches[:-1], replace(stretches[-1], exit_cap=exit_cap)]
 
 
 def _cuts(layout: Layout, limits: Sequence[Limit], lowest_peak: float, shortest: int) -> list[int]:
@@ -128,5 +135,6 @@ def _cuts(layout: Layout, limits: Sequence[Limit], lowest_peak: float, shortest:
     return cuts
 
 
-def _cap(limits: Iterable[Limit], cell: int, lanes: int) -> float:
-    return min((limit.flow * min(lanes, limit.lanes) for limit in limits if cell in limit.capped), default=math.inf)
+def _cap(limits: Iterable[Limit], cell: int, lanes: int, built: int) -> float:
+    counted = ((own, lanes if own.lanes_closed is None else built - own.lanes_closed) for own in limits)
+    return min((own.flow * min(left, own.lanes) for own, left in counted if cell in own.capped), default=math.inf)

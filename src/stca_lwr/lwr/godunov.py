@@ -1,4 +1,4 @@
-"""Godunov's scheme for k_t + q(k)_x = 0 on a plain road: a chain of segments, each with its own diagram.
+"""Godunov's scheme for k_t + q(k)_x = 0 on the study's plain roads: a chain of segments, each with its own diagram.
 
 The flux between two cells is min(demand upstream, supply downstream), with
 
@@ -142,7 +142,7 @@ def solve_godunov(
         scheme, fluid, stream_key(noise.seed, "noise"), noise.run,
         record.held, record.present, record.counts[0], record.profile[0], record.distance[0], stop,
     )  # fmt: skip
-    return record.sorted_out(scenario)
+    return record.sorted_out(scenario).timed_by_distance(scenario)
 
 
 @inlined

@@ -20,6 +20,7 @@ from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration import Calibration
 from stca_lwr.lwr.chain import WAY, HeadStart
 from stca_lwr.road.interpolation import interpolate
+from stca_lwr.road.lead_in import lead_in_steps
 from stca_lwr.road.record import Floats
 
 FLAT_MEAN = 0.760069  # 2^(−2/3) times the size of the Tracy–Widom mean for the Gaussian orthogonal ensemble
@@ -30,7 +31,7 @@ def head_start(road: CalibratedRoad) -> HeadStart:
 
     It builds up until the first ramp, signal, incident or other way of driving.
     """
-    scenario, first = road.scenario, road.scenario.segments[0].driving
+    scenario, first = road.scenario.bare, road.scenario.segments[0].driving
     calibration, demand = road.calibrations[first], scenario.demand.averaged()
     curve, flows = calibration.curve, np.array(demand.flows) / first.lanes
     is_free = (flows > 0) & (flows < curve.q_cap)
@@ -42,8 +43,9 @@ def head_start(road: CalibratedRoad) -> HeadStart:
     rising = curve.densities.index(curve.k_crit) + 1
     densities, levels = np.array(curve.densities[:rising]), np.array(curve.flows[:rising])
     wave = (np.diff(levels) / np.diff(densities))[np.searchsorted(levels, q) - 1]
-    ages = np.minimum(WAY[:, None] * cells / wave, scenario.steps)
-    leads = _lead(calibration, interpolate(q, levels, densities), ages)
+    k, way = interpolate(q, levels, densities), WAY[:, None] * cells
+    leads = _lead(calibration, k, np.minimum(way / wave, scenario.steps + lead_in_steps(scenario)))
+    leads = np.minimum(leads, way * (k - q / first.free_speed).clip(0))  # nobody gains more than a ring loses
     gains = [first.free_speed * math.fsum(vehicles * lead / q) / demand.vehicles[-1] for lead in leads]
     return HeadStart(gains[-1], cells, tuple(1 - gain / gains[-1] for gain in gains)) if gains[-1] else HeadStart()
 

@@ -29,14 +29,14 @@ from stca_lwr.diagrams.bottlenecks import Bottleneck, bottlenecks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration import Calibration
 from stca_lwr.diagrams.discharge import Discharge, at_onset
-from stca_lwr.engine.workers import Stop, never_stop
+from stca_lwr.engine.workers import never_stop
 from stca_lwr.lwr.chain import DENSITIES, GRADIENTS, HeadStart, Medium, Stretch, chain
 from stca_lwr.lwr.head_start import head_start
 from stca_lwr.lwr.limits import Limit, measured_limit, measured_merges
 from stca_lwr.lwr.model import Model
-from stca_lwr.lwr.viscous import solve_viscous
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.record import Floats, Grid, Record
+from stca_lwr.road.layout import standing_limits
+from stca_lwr.road.record import Floats, Grid
 
 TRACY_WIDOM_MEAN = 1.771087  # less than 0, of the law for the Gaussian unitary ensemble
 HILL_LIMIT = 3  # car lengths/step, from which on traffic that enters in good order can stay above capacity
@@ -46,13 +46,15 @@ HILL_LIMIT = 3  # car lengths/step, from which on traffic that enters in good or
 class Terms:
     """How much is taken of each thing that the model adds to `lwr_curve`: the flux E, the spread D and the shifts.
 
-    A `constant` diffusion, in cells²/step, is no part of the model. It is a plain rival to them.
+    A `constant` diffusion, in cells²/step, is no part of the model. It is a plain rival to them. The study's plain
+    roads do without what a user's road has `along` it: the head start, and a delay that allows for overshoots.
     """
 
     fans: float = 1.0
     spread: float = 1.0
     shifts: float = 1.0
     constant: float = 0.0
+    along: bool = True
 
 
 WHOLE = Terms()
@@ -97,7 +99,7 @@ def border_shift(before: Driving, after: Driving) -> float:
     u, v = before.typical.v_max, after.typical.v_max
     if u == v:
         return 0.0
-    gain = after.gain(u) if u < v else 0.0
+    gain = after.gain(min(math.ceil(u), after.typical.top - 1)) if u < v else 0.0
     return u / 2 + (before.free_speed * max(v - u - max(gain, 1), 0) / (2 * gain) if gain > 0 else 0.0)
 
 
@@ -112,7 +114,7 @@ def onset_loss(place: Bottleneck, discharge: Discharge, road: CalibratedRoad) ->
     placed = next(each for each in bottlenecks(onset) if each.kind == place.kind)
     grid = Grid(onset.steps, onset.cells, onset.steps, onset.cells, onset.steps)
     alone = CalibratedRoad(onset, grid, road.calibrations, ((placed, replace(discharge, early=None)),))
-    return max(float(_solve(alone, never_stop(), 1).gauges[0, -1, -1]) - discharge.early, 0.0)
+    return max(float(KPZ.solve(alone, never_stop()).gauges[0, -1, -1]) - discharge.early, 0.0)
 
 
 def _limits(road: CalibratedRoad) -> list[Limit]:
@@ -128,28 +130,24 @@ def stretches(road: CalibratedRoad, terms: Terms = WHOLE) -> list[Stretch]:
         plain = Medium(driving.lanes, own.curve, terms.spread * driving.spread + terms.constant)
         return replace(plain, fan_diffusion=terms.fans * fan_diffusion(own)) if terms.fans else plain
 
-    scenario, first = road.scenario, road.scenario.segments[0].driving.typical
+    scenario, first = road.scenario.bare, road.scenario.segments[0].driving.typical
     # A new vehicle of one cell is put on the last cell that it could have reached, rather than half-way there.
-    shifts = {0: first.v_max - 0.5 - first.free_speed / 2 if scenario.fleet.shortest == 1 else 0.0}
-    gain = HeadStart() if scenario.is_plain else head_start(road)
-    shifts[0] += gain.cells
-    for border, (before, after) in zip(scenario.borders[1:], pairwise(scenario.segments), strict=False):
-        shifts[border] = (
-            border_shift(before.driving, after.driving) if before.driving.lanes == after.driving.lanes else 0
-        )
-    for fixed in (*scenario.ramps, *scenario.signals, *scenario.incidents):
-        shifts[fixed.cell] = 0
-    links = chain(scenario, medium, _limits(road))
-    ends = [*(link.cell for link in links[1:]), scenario.cells]
-    merges = measured_merges(road)
-    entry, *others = (
-        replace(
-            link,
-            shift=terms.shifts * min(shifts.get(link.cell, 0), (end - link.cell) / 2),
-            merge=merges.get(link.cell, link.merge),
-        )
-        for link, end in zip(links, ends, strict=True)
-    )
+    overshoots = {0: first.top - 0.5 - first.free_speed / 2 if scenario.fleet.shortest == 1 else 0.0}
+    gain = head_start(road) if terms.along else HeadStart()
+    shifts, fixed = {0: overshoots[0] + gain.cells}, {each.cell for each in (*scenario.ramps, *scenario.signals)}
+    fixed |= {each.cell for each in scenario.incidents if each not in standing_limits(scenario)}
+    for before, after in pairwise(road.layout.sections):
+        if before.usual.lanes == after.usual.lanes and after.start not in fixed:
+            shifts[after.start] = border_shift(before.earlier, after.earlier)
+            overshoots[after.start] = min(before.earlier.typical.v_max / 2, shifts[after.start])
+    links, merges = chain(scenario, medium, _limits(road)), measured_merges(road)
+
+    def shifted(link: Stretch, end: int) -> Stretch:
+        shift = terms.shifts * min(shifts.get(link.cell, 0), (end - link.cell) / 2)
+        overshoot = min(overshoots.get(link.cell, 0), shift) * terms.along
+        return replace(link, shift=shift, overshoot=overshoot, merge=merges.get(link.cell, link.merge))
+
+    entry, *others = map(shifted, links, [*(link.cell for link in links[1:]), scenario.cells])
     return [replace(entry, head_start=replace(gain, cells=min(terms.shifts * gain.cells, entry.shift))), *others]
 
 
@@ -157,10 +155,10 @@ def hills(road: CalibratedRoad) -> list[str]:
     """Return the names of the overloaded segments that are slower than the one before only by their dawdling."""
     peak = max(road.scenario.demand.averaged().flows)
     found, reaching, fast = [], math.inf, HILL_LIMIT * road.scenario.car_cells
-    for before, after in pairwise(road.scenario.segments):
+    for before, after in pairwise(road.scenario.bare.segments):
         reaching = min(reaching, peak, road.capacity(before.driving))
         as_wide_and_fast = after.driving.lanes >= before.driving.lanes and after.v_max >= max(before.v_max, fast)
-        if as_wide_and_fast and road.capacity(after.driving) < reaching:
+        if as_wide_and_fast and not after.rating and road.capacity(after.driving) < reaching:
             found.append(after.name)
     return found
 
@@ -173,15 +171,11 @@ def _cautions(road: CalibratedRoad) -> list[str]:
     ]
 
 
-def _solve(road: CalibratedRoad, stop: Stop, refinement: int) -> Record:
-    return solve_viscous(road.scenario, stretches(road), road.grid, stop, refinement=refinement)
-
-
 KPZ = Model(
     "lwr_kpz",
     "LWR, KPZ flux",
     "adds to that curve the flow that the automaton gains where density falls, as short ring roads show it",
     lambda calibration: calibration.curve,
-    _solve,
+    stretches,
     _cautions,
 )

@@ -21,7 +21,7 @@ from stca_lwr.diagrams.bottlenecks import BEYOND, RAMP, Bottleneck
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.discharge import RAMP_LEVELS, Discharge
 from stca_lwr.road.features import Incident, Signal
-from stca_lwr.road.layout import Layout
+from stca_lwr.road.layout import Layout, always, rated_stretches
 from stca_lwr.road.scenario import Scenario
 
 SHORT = 10
@@ -32,7 +32,9 @@ SHORT = 10
 class Limit:
     """During some `steps`, each of up to so many `lanes` passes at most `flow` into the `capped` cells.
 
-    Along the `raised` cells, a diagram with a lower peak is raised to that flow, so that the fluid can reach it.
+    Those are the open lanes, or if it has `lanes_closed`, all that this leaves, whatever else is closed there.
+    Along the `raised` cells, a diagram with a lower peak is raised to that flow, so that the fluid can reach it. That
+    does not hold under a speed limit below `v_max`, which is another incident's.
     While a queue forms there, `loss` vehicles fewer pass.
     """
 
@@ -42,6 +44,8 @@ class Limit:
     capped: tuple[int, ...]
     raised: range
     loss: float = 0.0
+    lanes_closed: int | None = None
+    v_max: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def _at_signal(signal: Signal, flow: float, lanes: int, scenario: Scenario) -> L
     """All who pass in one green start within the raised cells, and have room in those beyond the line."""
     cell, reach = signal.cell, math.ceil(flow * signal.green * scenario.fleet.mean_length) + SHORT * scenario.car_cells
     raised = range(cell - reach, cell + reach)
-    return Limit(flow=flow, lanes=lanes, steps=range(scenario.steps), capped=(cell,), raised=raised)
+    return Limit(flow=flow, lanes=lanes, steps=always(scenario), capped=(cell,), raised=raised)
 
 
 def stated_limits(scenario: Scenario, layout: Layout) -> list[Limit]:
@@ -75,36 +79,38 @@ def stated_limits(scenario: Scenario, layout: Layout) -> list[Limit]:
         for each in scenario.signals
         if each.rating
     )
-    incidents = (
+    stretches = (
         Limit(
-            flow=each.rating.flow,
+            flow=own.rating.flow,
             lanes=scenario.lanes,
-            steps=range(each.start, each.end),
-            capped=tuple(section.start for section, *_ in layout.pinches(each, scenario)),
-            raised=range(each.cell, each.cell + each.cells),
+            steps=own.steps,
+            capped=tuple(section.start for section, *_ in layout.pinches(own.cells, scenario, own.narrows)),
+            raised=own.cells,
+            lanes_closed=own.lanes_closed,
+            v_max=own.v_max,
         )
-        for each in scenario.incidents
-        if each.rating
+        for own in rated_stretches(scenario)
     )
-    return [*signals, *incidents]
+    return [*signals, *stretches]
 
 
 def measured_limit(place: Bottleneck, discharge: Discharge, road: CalibratedRoad) -> Limit | None:
     """Return the limit of a bottleneck that lets something pass, and for which nothing is stated."""
-    scenario, feature = road.scenario, place.feature
+    scenario, feature = road.scenario.bare, place.feature
     if place.rating or not discharge.flow:
         return None
-    flow, steps, beyond = discharge.flow / place.lanes, range(scenario.steps), [place.usual]
+    flow, steps, beyond, v_max = discharge.flow / place.lanes, always(scenario), [place.usual], math.inf
     if isinstance(feature, Signal):
         return _at_signal(feature, flow, place.lanes, scenario) if place.green < 1 else None
     if isinstance(feature, Incident):
         steps, beyond = range(feature.start, feature.end), list(road.layout.during(feature))
+        v_max = feature.v_max or math.inf
     # A long stretch passes more than a ring only at first, which the KPZ flux gives. A ramp has a `Merge` instead.
     is_long = place.cells >= BEYOND * scenario.car_cells and discharge.flow >= min(map(road.capacity, beyond))
     if is_long or place.kind == RAMP:
         return Limit(flow=math.inf, lanes=place.lanes, steps=steps, capped=(place.cell,), raised=range(0))
     along = range(place.cell, place.cell + place.cells)
-    return Limit(flow=flow, lanes=place.lanes, steps=steps, capped=(place.cell,), raised=along)
+    return Limit(flow=flow, lanes=place.lanes, steps=steps, capped=(place.cell,), raised=along, v_max=v_max)
 
 
 def measured_merges(road: CalibratedRoad) -> dict[int, Merge]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from stca_lwr.lwr.tables import tabulate
 from stca_lwr.lwr.viscous_step import Fluid, Longs, Scheme, step
 from stca_lwr.road.features import OffRamp
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.record import Floats, Grid, Record, Singles, counted_cells, profile_cells
+from stca_lwr.road.record import ENTRY, EXIT, Floats, Grid, Record, Singles, counted_cells, profile_cells
 from stca_lwr.road.scenario import Scenario
 
 _NARROWEST = 2.0  # cars; a slow segment's own wave would allow less, which costs time and gains nothing
@@ -54,6 +55,7 @@ class _Survey(NamedTuple):
     k_sum: Floats  # over the steps of a block
     held: Floats
     present: Floats
+    at_start: Floats
     counts: Floats
     ramps: Floats
     profile: Singles
@@ -64,59 +66,64 @@ def solve_viscous(
     stretches: Sequence[Stretch],
     grid: Grid,
     stop: Stop,
+    lead_in: Scenario | None = None,
     *,
     refinement: int = 1,
+    may_stride: bool = False,
     initial: Sequence[float] | None = None,
 ) -> Record:
-    """Solve from an empty road, or from one `initial` density for each stretch.
+    """Solve from an empty road, from what a `lead_in` leaves on it, or from one `initial` density for each stretch.
 
     A cell is as long as its stretch's fastest wave travels in a step. `refinement` divides cells and steps alike.
+    If it `may_stride`, a long road with nothing along it takes several of the automaton's steps at once.
     """
-    layout, starts = lay_out(scenario), [stretch.cell for stretch in stretches]
+    road = scenario.bare
+    layout, starts = lay_out(road), [stretch.cell for stretch in stretches]
     lines = [*starts, scenario.cells]
     edges = [*(stretch.cell + stretch.shift for stretch in stretches), float(scenario.cells)]
     lengths = np.diff(edges)
     media = list(dict.fromkeys(medium for stretch in stretches for medium in stretch.media))
     tabulated = [tabulate(medium.diagram) for medium in media]
-    timetable = _Timetable(
-        schedules(scenario),
-        np.zeros(1 + len(scenario.ramps), np.int64),
-        np.array([*layout.phase_starts, scenario.steps]),
-        np.array([list(map(media.index, stretch.media)) for stretch in stretches]).T.copy(),
-        np.array([stretch.caps for stretch in stretches], float).T.copy(),
-        np.array([stretch.losses for stretch in stretches], float).T.copy(),
-        np.array([(lines.index(s.cell), s.cycle, s.green, s.offset) for s in scenario.signals], int).reshape(-1, 4),
-        driven_ends(scenario),
-        *lay_meters(scenario),
+    by_phase = (
+        np.array([list(map(media.index, stretch.media)) for stretch in stretches]).T,
+        np.array([stretch.caps for stretch in stretches], float).T,
+        np.array([stretch.losses for stretch in stretches], float).T,
     )
-    waves = np.array([wave for _, wave in tabulated])[timetable.medium].max(axis=0)
+
+    def timetable_of(own: Scenario, phase_starts: Sequence[int], phases: slice) -> _Timetable:
+        medium, cap, loss = (each[phases].copy() for each in by_phase)
+        signals = np.array([(lines.index(s.cell), s.cycle, s.green, s.offset) for s in own.signals], int).reshape(-1, 4)
+        intervals, starts = np.zeros(1 + len(own.ramps), np.int64), np.array([*phase_starts, own.steps])
+        return _Timetable(
+            schedules(own), intervals, starts, medium, cap, loss, signals, driven_ends(own), *lay_meters(own)
+        )
+
+    timetable = timetable_of(road, layout.phase_starts, slice(len(layout.phase_starts)))
+    waves = np.array([wave for _, wave in tabulated])[by_phase[0]].max(axis=0)
     reach = np.maximum(waves, _NARROWEST * scenario.car_cells)
     longest = min(math.sqrt((lengths / reach).sum() / _MANY_CELLS), (lengths / reach).min() / _WELL_RESOLVED)
-    changes = [*grid.time_edges, *grid.sample_times, *layout.phase_starts, *timetable.signals[:, 1:].ravel()]
-    changes += [step for ramp in scenario.ramps if isinstance(ramp, OffRamp) for step, _ in ramp.changes]
-    changes += [*timetable.meters["period"], *timetable.rates[0].astype(int)]
-    common = 1 if scenario.is_variant else int(np.gcd.reduce(changes))
+    common = int(np.gcd.reduce([*grid.time_edges, *grid.sample_times])) if may_stride else 1
     stride = max(n for n in range(1, max(int(longest), 1) + 1) if common % n == 0)
     cells = np.floor(refinement * lengths / (reach * stride)).astype(np.int64).clip(1)
     width = lengths / cells
     lefts = [start + np.arange(n) * dx for start, n, dx in zip(edges, cells, width, strict=False)]
     faces = np.concatenate([*lefts, edges[-1:]])
     shown = stretches[0].head_start.shown(faces)
-    gates = {ramp.cell: gate for gate, ramp in enumerate(scenario.ramps, 1)}
+    gates = {ramp.cell: gate for gate, ramp in enumerate(road.ramps, 1)}
     lanes_before = {section.end: section.usual.lanes for section in layout.sections}
-    merges = [Merge(), *(stretches[starts.index(ramp.cell)].merge for ramp in scenario.ramps)]
+    merges = [Merge(), *(stretches[starts.index(ramp.cell)].merge for ramp in road.ramps)]
     scheme = Scheme(
         first_cell=np.append(0, cells.cumsum()),
         width=width,
         gate=np.array([gates.get(start, 0) for start in starts]),
-        exit_share=np.array([-1.0, *(ramp.share if isinstance(ramp, OffRamp) else -1.0 for ramp in scenario.ramps)]),
-        lanes_before=np.array([0, *(lanes_before[ramp.cell] for ramp in scenario.ramps)], float),
+        exit_share=np.array([-1.0, *(ramp.share if isinstance(ramp, OffRamp) else -1.0 for ramp in road.ramps)]),
+        lanes_before=np.array([0, *(lanes_before[ramp.cell] for ramp in road.ramps)], float),
         merges=np.array([merge.row for merge in merges]),
         exit_cap=stretches[-1].exit_cap,
         stride=stride,
         substeps=max(refinement, math.ceil(round(stride * (waves / width).max(), 9))),
         full=scenario.fleet.full,
-        ceiling=math.inf if scenario.incidents else scenario.fleet.full,  # otherwise only rounding exceeds a full road
+        ceiling=math.inf if road.incidents else scenario.fleet.full,  # otherwise only rounding exceeds a full road
         lanes=np.array([medium.lanes for medium in media], float),
         k_crit=np.array([medium.diagram.k_crit for medium in media], float),
         k_jam=np.array([medium.diagram.k_jam for medium in media], float),
@@ -144,37 +151,62 @@ def solve_viscous(
     )
     if initial is not None:
         k[:-1], total[:-1] = np.repeat(initial, cells), np.repeat(initial * scheme.lanes[fluid.medium], cells)
-    record, counted = Record.empty(scenario, grid), counted_cells(scenario)
-    survey = _Survey(
-        sample_times=grid.sample_times,
-        time_edges=grid.time_edges,
-        faces=shown,
-        thinning=np.diff(faces) / np.diff(shown),
-        cell_edges=grid.cell_edges.astype(float),
-        counted_cells=counted.astype(float),
-        profile_cells=profile_cells(scenario, grid).astype(float),
-        k=total,
-        k_sum=k_sum,
-        held=record.held,
-        present=record.present,
-        counts=record.counts[0],
-        ramps=record.ramps[0],
-        profile=record.profile[0],
-    )
-    record.time_spent[0] = _solve(scheme, fluid, timetable, survey, stop)
-    for s, (start, end) in enumerate(pairwise(scenario.borders)):
-        near, far = survey.faces[:-1].clip(start, end) - start, survey.faces[1:].clip(start, end) - start
-        on_the_way = (total[:-1] * (far * far - near * near) / 2).sum()
-        record.distance[0, s] = record.counts[0, -1, 1 + counted.searchsorted(end)] * (end - start) + on_the_way
-    return record.sorted_out(scenario)
+
+    def solved(own: Scenario, on: Grid, times: _Timetable) -> Record:
+        record = Record.empty(own, on)
+        survey = _Survey(
+            sample_times=on.sample_times,
+            time_edges=on.time_edges,
+            faces=shown,
+            thinning=np.diff(faces) / np.diff(shown),
+            cell_edges=on.cell_edges.astype(float),
+            counted_cells=counted_cells(own).astype(float),
+            profile_cells=profile_cells(own, on).astype(float),
+            k=total,
+            k_sum=k_sum,
+            held=record.held,
+            present=record.present,
+            at_start=record.at_start,
+            counts=record.counts[0],
+            ramps=record.ramps[0],
+            profile=record.profile[0],
+        )
+        record.time_spent[0] = _solve(scheme, fluid, times, survey, stop)
+        return record
+
+    def covered(density: Floats, counts: Floats) -> Floats:
+        distance, counted = np.zeros(len(scenario.segments)), counted_cells(scenario)
+        for s, (start, end) in enumerate(pairwise(scenario.borders)):
+            near, far = shown[:-1].clip(start, end) - start, shown[1:].clip(start, end) - start
+            on_the_way = (density[:-1] * (far * far - near * near) / 2).sum()
+            distance[s] = counts[1 + counted.searchsorted(end)] * (end - start) + on_the_way
+        return distance
+
+    if lead_in:
+        unrecorded = Grid(lead_in.steps, road.cells, lead_in.steps, road.cells, lead_in.steps)
+        solved(lead_in, unrecorded, timetable_of(lead_in, [0], slice(-1, None)))
+        fluid.demanded[:] = fluid.passed[:] = 0
+    at_start = total.copy()
+    record = solved(scenario, grid, timetable)
+    record.distance[0] = covered(total, record.counts[0, -1]) - covered(at_start, record.counts[0, 0])
+    record = record.sorted_out(scenario).timed_by_distance(scenario)
+    return replace(record, delay=record.delay + _overshot(scenario, stretches, record))
+
+
+def _overshot(scenario: Scenario, stretches: Sequence[Stretch], record: Record) -> float:
+    """Return the vehicle-steps that the stretches' overshoots have saved, at the entry and where the pace changes."""
+    speeds = (segment.driving.unhindered_speed for segment in scenario.segments)
+    paces = np.diff([0, *(1 / speed if speed else 0.0 for speed in speeds)])
+    saved = dict(zip(scenario.borders, paces * record.counts[0, -1, ENTRY:EXIT], strict=False))
+    return math.fsum(each.overshoot * saved.get(each.cell, 0.0) for each in stretches)
 
 
 @routine
-def _take_sample(scheme: Scheme, fluid: Fluid, survey: _Survey, sample: int) -> None:
+def _take_sample(scheme: Scheme, fluid: Fluid, survey: _Survey, sample: int, at_start: float) -> None:
     row, k, faces = survey.counts[sample], survey.k, survey.faces
     count_beyond(faces, k, survey.profile_cells, 0.0, survey.profile[sample])
     count_beyond(faces, k, survey.counted_cells, fluid.passed[-1], row[1:])
-    row[0], row[1] = fluid.demanded[0], fluid.passed[0]
+    row[0], row[1] = fluid.demanded[0], at_start + fluid.passed[0]
     for gate in range(1, fluid.demanded.size):
         leaves, passed = scheme.exit_share[gate] >= 0, fluid.passed[gate]
         survey.ramps[sample, gate - 1, 0], survey.ramps[sample, gate - 1, 1] = fluid.demanded[gate], passed
@@ -213,9 +245,15 @@ def _run_meters(scheme: Scheme, fluid: Fluid, timetable: _Timetable, faces: Floa
 @kernel
 def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey, stop: Stop) -> float:
     k, k_sum, stride, demands = survey.k, survey.k_sum, scheme.stride, timetable.demands
-    present = spent = added = asked = 0.0
+    spent = added = asked = at_start = 0.0
     phase = block = 0
     sample = 1
+    _change_phase(scheme, fluid, timetable, 0)
+    add_between(survey.faces, k, survey.cell_edges, survey.at_start)
+    for own in survey.at_start:
+        at_start += own
+    _take_sample(scheme, fluid, survey, 0, at_start)
+    present = at_start
     for t in range(stride, survey.sample_times[-1] + 1, stride):
         if t - stride == timetable.phase_starts[phase + 1]:
             phase += 1
@@ -257,7 +295,7 @@ def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey,
             for i in range(np.uint64(scheme.first_cell[s]), np.uint64(scheme.first_cell[s + 1])):
                 k[i] = fluid.k[i] * lanes * survey.thinning[i]
                 k_sum[i] += k[i] * ((stride - 1) / 2)
-        present = -fluid.passed[-1]
+        present = at_start - fluid.passed[-1]
         for gate in range(fluid.demanded.size):
             present += fluid.demanded[gate] if scheme.exit_share[gate] < 0 else -fluid.passed[gate]
         spent += present * stride
@@ -269,6 +307,6 @@ def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey,
                 k_sum[i] = 0
             block += 1
         if t == survey.sample_times[sample]:
-            _take_sample(scheme, fluid, survey, sample)
+            _take_sample(scheme, fluid, survey, sample, at_start)
             sample += 1
-    return spent - present * stride / 2  # the trapezoidal rule
+    return spent - (present - at_start) * stride / 2  # the trapezoidal rule

@@ -7,11 +7,11 @@ the measured ones. A reading says whose capacities each model gets.
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration import Calibrations
 from stca_lwr.diagrams.stationary import papers_triangle
 from stca_lwr.lwr.derived import DERIVED
 from stca_lwr.paper.config_keys import Case
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.paper.readings import Reading
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
@@ -57,7 +57,7 @@ class CaseStudy:
         )
         return q_b / 2, (q_a + q_b) / 2
 
-    def experiment(self, inflow: Inflow, horizon: int = 1) -> Experiment:
+    def experiment(self, inflow: Inflow, horizon: int = 1) -> PlainRoad:
         """Set the case up, to last `horizon` times its duration."""
         case, scale = self.case, self.scale
         base, burst = self.flows(inflow)
@@ -75,4 +75,4 @@ class CaseStudy:
         )
         block_steps, block_cells = case.block_steps * scale * horizon, case.block_cells * scale
         grid = Grid(steps, scenario.cells, block_steps, block_cells, case.sample_steps * scale)
-        return Experiment(scenario, grid, self.calibrations)
+        return PlainRoad(scenario, grid, self.calibrations)

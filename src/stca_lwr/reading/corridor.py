@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ from stca_lwr.reading.demands import counted_ramp_demand, listed_demand, with_fa
 from stca_lwr.reading.messages import Caution, Rounded, figure, located, quoted, span
 from stca_lwr.reading.meters import read_meter
 from stca_lwr.reading.ratings import incident_rating, signal_rating
-from stca_lwr.reading.rounding import cells_per_step, whole_cells, whole_speed, whole_steps
+from stca_lwr.reading.rounding import checked_speed, is_moved, length_notes, whole_cells, whole_steps
 from stca_lwr.reading.run_times import Run, run_steps, time_of_day
 from stca_lwr.reading.schema import (
     CountFileKeys,
@@ -31,7 +31,7 @@ from stca_lwr.reading.timestamps import DAY, format_clock
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.lattice import DIGITS, half_up
-from stca_lwr.road.placing import Ruler, on_lattice, overlap
+from stca_lwr.road.placing import Ruler, on_lattice
 from stca_lwr.road.plan import Place, PlannedDetector, PlannedIncident, PlannedRamp, PlannedSignal
 from stca_lwr.road.scenario import Scenario
 
@@ -80,7 +80,6 @@ def with_features(
     detectors = _read_each("detector", keys.detectors, _detector, site, counted, notes)
     _check_apart("ramps", ramps, ruler)
     _check_apart("signals", signals, ruler)
-    _check_overlaps(incidents, ruler, notes)
     plan = replace(plan, ramps=ramps, signals=signals, incidents=incidents, detectors=detectors)
     return on_lattice(plan, lattice, ruler.drivings)
 
@@ -127,7 +126,7 @@ def _on_the_road(place: Feature, at: Quantity, site: _Site, notes: list[str]) ->
         cause = "off the road" if cell > ruler.borders[-1] else f"at the road's very {'end' if cell else 'start'}"
         remedy = f"Give {figure(low * metres)} to {figure(high * metres)} m" if low <= high else "Lengthen the road"
         raise InputError(f"at: {quoted(at.text)} is {cause}. {remedy}.")
-    if cell != ruler.lattice.cells(place.at_m):
+    if is_moved(ruler.lattice.cells(place.at_m), cell):
         notes.append(Rounded(f"The position {at.text} became cell {cell:,}, {figure(cell * metres)} m."))
     return place
 
@@ -204,13 +203,15 @@ def _signal(name: str, keys: SignalKeys, site: _Site, notes: list[str]) -> Plann
 
 def _incident(name: str, keys: IncidentKeys, site: _Site, notes: list[str]) -> PlannedIncident:
     ruler, lattice = site.ruler, site.ruler.lattice
+    with located("speed_limit"):
+        v_max = checked_speed(keys.speed_limit, lattice) if keys.speed_limit else None
     is_passable = keys.speed_limit is not None or keys.capacity is not None
     incident = PlannedIncident(
         name=name,
         at_m=_at_m(keys, site),
         length_m=keys.length.amount.metres(lattice) if keys.length else 0.0,
         lanes_closed=0 if keys.lanes_closed is None and is_passable else keys.lanes_closed,
-        limit_km_h=cells_per_step(keys.speed_limit, lattice) * lattice.km_h if keys.speed_limit else None,
+        limit_km_h=v_max and v_max * lattice.km_h,
     )
     _on_the_road(incident, keys.at, site, notes)
     if keys.length:
@@ -222,11 +223,8 @@ def _incident(name: str, keys: IncidentKeys, site: _Site, notes: list[str]) -> P
         notes.append(
             Rounded(f"Rounding would put it on a segment with other lanes, so it lies from {begins} to {ends} m.")
         )
-    if keys.speed_limit:
-        if not keys.length:
-            raise InputError("a `speed_limit` needs a `length` over which it holds. Add one, as in `length: 500 m`.")
-        with located("speed_limit"):
-            whole_speed(keys.speed_limit, lattice, "The limit of", notes)
+    if keys.speed_limit and not keys.length:
+        raise InputError("a `speed_limit` needs a `length` over which it holds. Add one, as in `length: 500 m`.")
     crossed = ruler.crossed(placed.cell, placed.cells)
     narrowest = min(crossed, key=lambda segment: segment.driving.lanes)
     if (keys.lanes_closed or 0) > narrowest.driving.lanes:
@@ -244,10 +242,12 @@ def _incident(name: str, keys: IncidentKeys, site: _Site, notes: list[str]) -> P
 
 def _check_length(incident: PlannedIncident, length: Quantity, site: _Site, notes: list[str]) -> None:
     lattice, (_, cells) = site.ruler.lattice, site.ruler.stretch(incident)
-    if whole_cells(length, lattice, "The length of", notes) > cells:
-        left = figure(cells * lattice.cell_length_m)
-        if lattice.cells(site.stretch.start_m + incident.at_m + incident.length_m - site.written_m) > 0:
-            raise InputError(f"{quoted(length.text)} reaches past the road's end. Give at most {left} m.")
+    left, end = figure(cells * lattice.cell_length_m), half_up(lattice.cells(incident.at_m + incident.length_m))
+    if whole_cells(length, lattice) <= cells or end <= site.ruler.borders[-1]:
+        notes += length_notes(length, cells, lattice, "The length of")
+    elif lattice.cells(site.stretch.start_m + incident.at_m + incident.length_m - site.written_m) > 0:
+        raise InputError(f"{quoted(length.text)} reaches past the road's end. Give at most {left} m.")
+    else:
         notes.append(Rounded(f"The stretch stops at the road's end, after {left} m."))
 
 
@@ -275,7 +275,7 @@ def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[float, f
         raise InputError(
             f"{ending}: the incident rounds to zero steps. Let it last {figure(lattice.time_step_s)} s or more."
         )
-    if any(step % 1 for step in exact):
+    if exact[1:] and is_moved(exact[1] - exact[0], last - first):
         notes.append(Rounded(f"The times were rounded to whole steps, {first:,} and {last:,}."))
 
     def lost(steps: int) -> str:
@@ -301,19 +301,4 @@ def _check_apart(kinds: str, features: Sequence[Place], ruler: Ruler) -> None:
             raise InputError(
                 f"{kinds}: {quoted(first.name)} and {quoted(second.name)} are both at {figure(cell * metres)} m. "
                 f"Put them at least one cell, {figure(metres)} m, apart."
-            )
-
-
-def _check_overlaps(incidents: Sequence[PlannedIncident], ruler: Ruler, notes: list[str]) -> None:
-    """Refuse incidents that overlap. Where only rounding makes them, say that the first is cut short."""
-    placed = sorted(((ruler.incident(each), each) for each in incidents), key=lambda pair: pair[0].cell)
-    for (first, planned), (second, later) in combinations(placed, 2):
-        if overlap(first, second):
-            if first.cell == second.cell or round(planned.at_m + planned.length_m - later.at_m, DIGITS) > 0:
-                raise InputError(
-                    f"incidents: {quoted(first.name)} and {quoted(second.name)} overlap in both place and time. "
-                    "Part them, or make them one with both `lanes_closed` and a `speed_limit`."
-                )
-            notes.append(
-                Rounded(f"At incident {quoted(first.name)}, the stretch stops where {quoted(second.name)} begins.")
             )

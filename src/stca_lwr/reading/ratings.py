@@ -1,4 +1,6 @@
-"""Reading what a road file states that an incident or a signal passes."""
+"""Reading what a road file states that a segment, an incident or a signal passes."""
+
+from dataclasses import replace
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution
@@ -6,14 +8,14 @@ from stca_lwr.reading.schema import IncidentKeys, SignalKeys
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.lattice import Lattice
-from stca_lwr.road.rating import WORKS, Rating, left_by_an_accident, works_veh_h
+from stca_lwr.road.rating import ACCIDENT, LANES_ONLY, WORKS, Rating, left_by_an_accident, works_veh_h
 
 
 def signal_rating(keys: SignalKeys, lattice: Lattice) -> Rating | None:
     """Return a signal's saturation flow, if it has one and is ever green."""
     if keys.saturation_flow is None or not keys.green.amount.size:
         return None
-    return _of_flow("saturation_flow", keys.saturation_flow, lattice)
+    return stated_flow("saturation_flow", keys.saturation_flow, lattice)
 
 
 def incident_rating(
@@ -28,20 +30,22 @@ def incident_rating(
             notes.append(Caution(f"{note} Add `lanes_closed: 1` to close one, or 0 for the shoulder."))
         return None
     if isinstance(keys.capacity, Quantity):
-        return _of_flow("capacity", keys.capacity, lattice)
+        return stated_flow("capacity", keys.capacity, lattice)
     if keys.capacity is not None:
         return Rating(key=f"capacity: {100 * keys.capacity:g}%", share=keys.capacity)
-    if keys.kind is None:
+    kind = keys.kind or (LANES_ONLY if not closed else WORKS if keys.length else ACCIDENT)
+    if kind == LANES_ONLY:
         return None
-    if keys.kind == WORKS:
-        return Rating(key="kind: works", flow=works_veh_h(narrowest.fleet, lattice) / 3600)
-    if (share := left_by_an_accident(narrowest.lanes, closed)) is None:
-        raise InputError(
-            "kind: the published values for accidents are for roads of 2 to 8 lanes with at most 3 closed, and here "
-            f"{closed} of {narrowest.lanes} close{'s' * (closed == 1)}. Give a `capacity`, as in 1200 veh/h or 50%."
-        )
-    return Rating(key="kind: accident", share=share)
+    if not keys.kind:
+        taken = "a `length`, so it was taken as works" if keys.length else "no `length`, so it was taken as an accident"
+        notes.append(f"The closure has no `kind`, and {taken}. With `kind: {LANES_ONLY}`, only its lanes are lost.")
+    rating = Rating(key=f"kind: {kind}", is_published=True)
+    if kind == WORKS:
+        return replace(rating, flow=works_veh_h(narrowest.lanes, closed, narrowest.fleet, lattice) / 3600)
+    return replace(rating, share=left_by_an_accident(narrowest.lanes, closed))
 
 
-def _of_flow(key: str, flow: Quantity, lattice: Lattice) -> Rating:
-    return Rating(key=f"{key}: {flow.text}", flow=flow.amount.size / flow.per.seconds(lattice))
+def stated_flow(key: str, flow: Quantity, lattice: Lattice) -> Rating:
+    """Return the rating of a flow in each lane, with the headway that allows just that."""
+    per_second = flow.amount.size / flow.per.seconds(lattice)
+    return Rating(key=f"{key}: {flow.text}", flow=per_second, headway=per_second and 1 / per_second)

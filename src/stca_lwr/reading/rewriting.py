@@ -164,7 +164,11 @@ def _write_nearest(document: Entry, matched: Scenario) -> None:
     for kind, key in ("signal", "saturation_flow"), ("incident", "capacity"):
         ratings = {each.name: each.rating for each in getattr(matched, f"{kind}s")}
         for index, entry in enumerate(getattr(keys, f"{kind}s")):
-            if (rating := ratings.get(feature_name(kind, index + 1, entry))) and rating.is_nearest:
+            if (
+                (rating := ratings.get(feature_name(kind, index + 1, entry)))
+                and rating.is_nearest
+                and not rating.is_published
+            ):
                 document[f"{kind}s"][index][key] = f"{int(round(rating.flow * matched.lattice.veh_h, 6))} veh/h"
 
 

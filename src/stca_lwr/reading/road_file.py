@@ -9,11 +9,11 @@ from stca_lwr.reading.corridor import with_features
 from stca_lwr.reading.count_file import count_path
 from stca_lwr.reading.demands import counted_demand, listed_demand, steps_until, with_factor
 from stca_lwr.reading.documents import Document, Road, read_document
-from stca_lwr.reading.lattices import lattice_advice, read_lattice
-from stca_lwr.reading.messages import Caution, Rounded, by_weight, located, printable
+from stca_lwr.reading.lattices import read_lattice
+from stca_lwr.reading.messages import Caution, by_weight, located, printable, quoted
 from stca_lwr.reading.observed.files import DetectorFiles
 from stca_lwr.reading.observed.road import with_observations
-from stca_lwr.reading.rounding import whole_steps
+from stca_lwr.reading.rounding import length_notes, whole_steps
 from stca_lwr.reading.run_times import Run, time_of_day, zone_notes
 from stca_lwr.reading.schema import CountFileKeys, RoadKeys
 from stca_lwr.reading.segments import Matcher, read_segments
@@ -22,6 +22,7 @@ from stca_lwr.reading.stretch import find_stretch
 from stca_lwr.reading.vehicles import check_lengths
 from stca_lwr.road import limits
 from stca_lwr.road.lattice import Lattice
+from stca_lwr.road.lead_in import lead_in_steps
 from stca_lwr.road.placing import Ruler
 from stca_lwr.road.plan import Plan
 from stca_lwr.road.rule_choice import lattice_cautions
@@ -67,12 +68,15 @@ def build_scenario(document: Document, match: Matcher, shelf: Shelf) -> Scenario
         notes += zone_notes(run)
         if keys.demand_factor != 1:
             notes.append(f"All demand is {keys.demand_factor:g} times what is listed or counted (`demand_factor`).")
+        if stretch.is_driven and keys.start:
+            notes.append("Detectors drive the ends and fill the road, so `start` has no effect.")
         plan = Plan(
             name=keys.name or printable(path.stem),
             segments=tuple(segment for segment, _ in segments),
             duration_s=duration_s or steps * lattice.time_step_s,
             demand=with_factor(demand, keys.demand_factor, lattice),
             arrivals=keys.arrivals,
+            start="empty" if stretch.is_driven else keys.start or "loaded",
             clock_start_s=run.clock_start_s,
             zone=run.zone,
             ends_are_driven=stretch.is_driven,
@@ -80,9 +84,12 @@ def build_scenario(document: Document, match: Matcher, shelf: Shelf) -> Scenario
         ruler = Ruler(plan, lattice, drivings)
         _check_size(ruler.borders[-1], steps)
         check_lengths(ruler.segments, lattice)
+        for own, segment in zip(stretch.segments[stretch.skipped :], ruler.segments, strict=True):
+            notes += length_notes(own.length, segment.cells, lattice, f"In segment {quoted(segment.name)},")
         road = with_features(ruler, keys, path, run.day, stretch, shelf, notes)
         road = with_observations(road, files.read_all(run, notes), stretch, keys.ends, notes)
-    notes = by_weight([*notes, *map(Caution, lattice_cautions(road)), *map(Rounded, lattice_advice(keys, lattice))])
+        _check_lead_in(road)
+    notes = by_weight([*notes, *map(Caution, lattice_cautions(road))])
     warnings = tuple(str(note) for note in notes if isinstance(note, Caution))
     road = replace(road, source=str(path.absolute()), written=document.written)
     return replace(road, notes=tuple(map(str, notes)), warnings=warnings)
@@ -118,6 +125,14 @@ def _in_zone_of_counts(run: Run, keys: RoadKeys, path: Path, lattice: Lattice, s
 def _keys_of(document: Document) -> RoadKeys:
     with located(document.path):
         return RoadKeys.parse(document.written)
+
+
+def _check_lead_in(road: Scenario) -> None:
+    if (steps := lead_in_steps(road)) > limits.MAX_STEPS or road.cells * steps > limits.MAX_CELL_STEPS:
+        raise InputError(
+            f"start: a road of {road.cells:,} cells that takes {steps:,} steps to fill is too long to start loaded. "
+            "Shorten it, or add `start: empty`."
+        )
 
 
 def _check_size(cells: int, steps: int) -> None:

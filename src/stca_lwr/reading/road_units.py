@@ -7,7 +7,7 @@ from stca_lwr.reading import units
 from stca_lwr.reading.rounding import cells_per_step
 from stca_lwr.reading.text_file import folded
 from stca_lwr.road.lattice import Lattice, half_up
-from stca_lwr.road.limits import MAX_SPEED
+from stca_lwr.road.limits import MAX_SPEED, MIN_SPEED
 
 Entry = dict[str, Any]
 
@@ -38,9 +38,9 @@ def keep_readable(entry: Entry, lattice: Lattice) -> None:
         if key in entry and 0 < units.parse_duration(entry[key]).amount.steps(lattice) < 0.5:
             entry[key] = "0 s" if key == "offset" else f"{exact(lattice.time_step_s / 2)} s"
     if "speed_limit" in entry:
-        v_max = half_up(cells_per_step(units.parse_speed(entry["speed_limit"]), lattice))
-        if not 1 <= v_max <= MAX_SPEED:
-            entry["speed_limit"] = f"{min(max(v_max, 1), MAX_SPEED)} cells/step"
+        v_max = cells_per_step(units.parse_speed(entry["speed_limit"]), lattice)
+        if not MIN_SPEED <= v_max <= MAX_SPEED:
+            entry["speed_limit"] = f"{min(max(v_max, MIN_SPEED), MAX_SPEED)} cells/step"
 
 
 def _figure(value: float) -> str:

@@ -15,7 +15,7 @@ from stca_lwr.reading.text_file import folded
 from stca_lwr.reading.timestamps import DATE_ORDERS, DateOrder, Timestamp, parse_timestamp
 from stca_lwr.reading.units import Amount, FlowUnit, Quantity
 from stca_lwr.road import limits
-from stca_lwr.road.demand import Arrivals
+from stca_lwr.road.demand import Arrivals, Start
 from stca_lwr.road.rating import KINDS
 from stca_lwr.road.rules import RULES
 
@@ -397,5 +397,6 @@ class RoadKeys(_Keys):
     detectors: Annotated[tuple[PlaceKeys, ...], _places(DetectorKeys, limits.MAX_DETECTORS, "")] = ()
     ends: Annotated[Ends, _one_of(get_args(Ends))] = "auto"
     arrivals: Annotated[Arrivals, _one_of(get_args(Arrivals))] = "regular"
+    start: Annotated[Start, _one_of(get_args(Start))] | None = None
     cell_length: Length | None = None
     time_step: Duration | None = None

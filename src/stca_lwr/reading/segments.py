@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution, figure, located, quoted
-from stca_lwr.reading.rounding import vehicles_per_step, whole_cells, whole_speed
+from stca_lwr.reading.ratings import stated_flow
+from stca_lwr.reading.rounding import checked_speed, vehicles_per_step, whole_cells
 from stca_lwr.reading.schema import RoadKeys, SegmentKeys
 from stca_lwr.reading.units import Quantity
 from stca_lwr.reading.vehicles import read_fleet
@@ -72,9 +73,9 @@ def _segment(
     drivers = road if keys.slowdown is None and keys.capacity is None else keys
     what, lanes = f"In segment {quoted(name)},", keys.lanes or road.lanes
     with located("length"):
-        whole_cells(keys.length, lattice, what, notes)
+        whole_cells(keys.length, lattice)
     with located("speed_limit"):
-        v_max = whole_speed(keys.speed_limit, lattice, what, notes)
+        v_max = checked_speed(keys.speed_limit, lattice)
     rule, p_rest = keys.rule or road.rule or STCA, keys.slowdown_at_rest
     if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None:
         notes.append(f"{what} the rule {rule} has no `slowdown_at_rest`, so {usual_p_rest(RULES[rule]):g} was taken.")
@@ -89,8 +90,8 @@ def _segment(
         raise InputError(
             "the key 'slowdown' is missing. Add `slowdown: 0.1`, or a lane's `capacity`, here or for the whole road."
         )
-    length_m = keys.length.amount.metres(lattice)
-    return PlannedSegment(name=name, length_m=length_m, has_capacity=drivers.capacity is not None), driving.with_p(p)
+    rating = stated_flow("capacity", drivers.capacity, lattice) if drivers.capacity else None
+    return PlannedSegment(name=name, length_m=keys.length.amount.metres(lattice), rating=rating), driving.with_p(p)
 
 
 def _slowdown(

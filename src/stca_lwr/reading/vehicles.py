@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution, figure, located, quoted
-from stca_lwr.reading.rounding import whole_cells, whole_speed
+from stca_lwr.reading.rounding import checked_speed, length_notes, whole_cells
 from stca_lwr.reading.schema import RoadKeys, VehicleKeys
 from stca_lwr.road import limits
 from stca_lwr.road.lattice import Lattice
@@ -41,14 +41,15 @@ def _kind(name: str, share: float, keys: VehicleKeys, lattice: Lattice, notes: l
     length, v_max = lattice.whole_cells(CAR_M), Kind.v_max
     if keys.length:
         with located("length"):
-            length = whole_cells(keys.length, lattice, f"For {quoted(name)}, the length of", notes, limits.MAX_LENGTH)
+            length = whole_cells(keys.length, lattice, limits.MAX_LENGTH)
+        notes += length_notes(keys.length, length, lattice, f"For {quoted(name)}, the length of")
     else:
         notes.append(
             f"The kind {quoted(name)} has no `length`, so {figure(length * lattice.cell_length_m)} m was taken."
         )
     if keys.top_speed:
         with located("top_speed"):
-            v_max = whole_speed(keys.top_speed, lattice, f"For {quoted(name)}, the top speed of", notes)
+            v_max = checked_speed(keys.top_speed, lattice)
     return Kind(name=name, share=share, length=length, v_max=v_max)
 
 

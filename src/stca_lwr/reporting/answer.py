@@ -37,7 +37,7 @@ def answer(result: Comparison) -> list[list[str]]:
     has_peak = bool(notable(queues)) or "entry" in lines
     paragraphs = [
         *queue_paragraphs(queues, scenario, "entry" in lines),
-        _waiting(lines, scenario),
+        _waiting(lines, scenario, any(queue.runs_off for queue in queues)),
         _times(places["road", "road"], scores, Clock.of(scenario) if has_peak else None),
         _source(result),
     ]
@@ -55,7 +55,7 @@ def added_up(result: Comparison) -> str:
     )
 
 
-def _waiting(lines: dict[str, Metrics], scenario: Scenario) -> list[str]:
+def _waiting(lines: dict[str, Metrics], scenario: Scenario, runs_off: bool) -> list[str]:
     sentences, room_m = [], scenario.fleet.mean_length * scenario.lattice.cell_length_m
     for name in sorted(lines, key=lambda name: -lines[name]["most_waiting"].value)[:MOST_LINES]:
         most, still = lines[name]["most_waiting"], lines[name]["still_waiting"].value
@@ -69,7 +69,10 @@ def _waiting(lines: dict[str, Metrics], scenario: Scenario) -> list[str]:
         timed = (
             "the delay and the travel time include" if "entry" in lines and len(lines) == 1 else "the delay includes"
         )
-        sentences.append(f"A queue's length and its end leave them out; {timed} their wait.")
+        counted = "leave them out"
+        if runs_off and "entry" in lines:
+            counted = "count those outside the road" + ", but not those on a ramp" * (len(lines) > 1)
+        sentences.append(f"A queue's length and its end {counted}; {timed} their wait.")
     return sentences
 
 
@@ -85,7 +88,7 @@ def _times(road: Metrics, scores: pd.DataFrame, clock: Clock | None) -> list[str
         mean = duration(scores.loc["mean_travel_time_s"])
         sentences.append(f"The worst travel time is {duration(worst)}{when}; the mean is {mean}.")
     delay = ranged(scores.loc["delay_h"], lambda hours: f"{number(hours, 1)} veh·h")
-    each = 3600 * values["delay_h"] / values["vehicles_demanded"]
+    each = 3600 * values["delay_h"] / (values["vehicles_demanded"] + values["vehicles_at_start"])
     per_vehicle = f"{number(each / 60, 1)} min" if each >= 120 else f"{number(each)} s"
     sentences.append(f"The delay is {delay} in all, or {per_vehicle} a vehicle.")
     if values["finished_share"] < FEW_FINISHED and not math.isnan(worst.value):

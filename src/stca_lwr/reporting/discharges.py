@@ -1,5 +1,6 @@
 """The table `bottlenecks` as the terminal and the report show it."""
 
+import math
 from typing import NamedTuple
 
 import pandas as pd
@@ -25,7 +26,7 @@ def discharge_table(bottlenecks: pd.DataFrame) -> DischargeTable:
         rows.append(
             [
                 own["place"],
-                _KINDS.get(own["kind"], own["kind"]),
+                _KINDS.get(own["kind"], own["kind"]) if math.isnan(own["stated_veh_h"]) else own["kind"],
                 number(own["position_m"]),
                 str(own["lanes"]),
                 number(flow) + " of green" * at_signal,

@@ -72,7 +72,7 @@ def _free_speed(result: Fit, check: Comparison) -> list[str]:
         lattice = check.scenario.lattice
         said.append(
             f"It is driven at a free speed of {number(after)} km/h, where the fitted road has {number(before)}. "
-            f"That is v_max {checked.v_max}, a step of {lattice.time_step_s:g} s and a slowdown of "
+            f"That is v_max {checked.v_max:.3g}, a step of {lattice.time_step_s:g} s and a slowdown of "
             f"{checked.driver.p:g}, with a lane capacity of {number(check.capacities[checked])} veh/h."
         )
     return said

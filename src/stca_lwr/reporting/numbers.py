@@ -8,6 +8,7 @@ from stca_lwr.reporting.clock import Clock
 UNKNOWN = "–"
 
 METRIC_LABELS = {
+    "vehicles_at_start": "Vehicles at the start",
     "vehicles_demanded": "Vehicles demanded",
     "vehicles_entered": "Vehicles entered",
     "vehicles_exited": "Vehicles out",
@@ -15,8 +16,8 @@ METRIC_LABELS = {
     "delay_h": "Delay (veh·h)",
     "mean_travel_time_s": "Travel time (s)",
     "finished_share": "… over this share of the vehicles",
-    "max_queue_m": "Longest queue on the road (m)",
-    "most_waiting": "… and vehicles waiting outside, at most",
+    "max_queue_m": "Longest queue (m)",
+    "most_waiting": "Most vehicles waiting to enter",
     "queue_end_s": "Queue ends (s)",
     "density_error": "Density error",
 }

@@ -10,6 +10,7 @@ from stca_lwr.reading.messages import figure, span
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import number
 from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Signal
+from stca_lwr.road.lead_in import lead_in_steps
 from stca_lwr.road.meters import Alinea, Meter, Timed
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.vehicles import CARS
@@ -47,10 +48,17 @@ def vehicle_sentences(scenario: Scenario) -> list[str]:
     for kind in fleet.kinds if fleet != CARS else ():
         facts = [f"takes {figure(kind.length * lattice.cell_length_m)} m in a jam"]
         facts += [f"goes at most {figure(round(kind.v_max * lattice.km_h, 1))} km/h"] if kind.has_top_speed else []
-        facts += ["keeps out of the fastest lane"] if fleet.is_heavy(kind) and scenario.lanes >= 3 else []
+        facts += ["keeps to the slow lane"] if fleet.is_heavy(kind) and scenario.lanes > 1 else []
         listed = f"{', '.join(facts[:-1])} and {facts[-1]}" if facts[1:] else facts[0]
         sentences.append(f"The kind {kind.name} is {figure(100 * kind.share)}% of the vehicles. It {listed}.")
     return sentences
+
+
+def start_sentence(scenario: Scenario) -> str:
+    """Say what is on the road as the run begins."""
+    if lead_in_steps(scenario):
+        return "The road starts loaded with its first demand, as far as it can carry that without a queue."
+    return "The road starts empty."
 
 
 def lanes_text(lanes: int) -> str:

@@ -37,7 +37,7 @@ def queue_paragraphs(queues: list[Queue], scenario: Scenario, has_line: bool = F
 
 def _stops_that_do_not_count(scenario: Scenario, has_line: bool) -> list[str]:
     """Say why a signal or a full closure, which plainly stops traffic, has no queue."""
-    metres, layout = scenario.lattice.cell_length_m, lay_out(scenario)
+    metres, layout = scenario.lattice.cell_length_m, lay_out(scenario := scenario.bare)
     closures = [each for each in scenario.incidents if not all(own.lanes for own in layout.during(each))]
     stops = sorted(
         [(each.cell * metres, each.name) for each in closures] + [(s.cell * metres, s.name) for s in scenario.signals]
@@ -100,8 +100,9 @@ def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenar
     where = _where(queue) + ("" if is_placed else f", {'about ' * (queue.kind == CHANCE)}{_from_the_entry(queue)},")
     origin = "where it formed" if queue.kind == CHANCE else _name(queue, with_kind=False)
     reach = f"gets {length(rows['reach_m'])} upstream of {origin}"
-    if rows["reach_m"].value > queue.position_m - CLOSE_M:
+    if not queue.runs_off and rows["reach_m"].value > queue.position_m - CLOSE_M:
         reach += ", which is back to the entry"
+    runs_off = "It runs off the road, past the entry, so those who wait outside are counted at the queue's density."
     start = ranged(rows["start_s"], clock.moment)
     when, released = clock.moment(rows["longest_at_s"].value), released_by(queue, told, scenario)
     when = f"the run's end, {when}" if when == clock.moment(clock.duration_s) else f"about {when}"
@@ -110,6 +111,7 @@ def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenar
         f"{subject} {f'forms {where}' if queue.kind == CHANCE else f'{where} starts'} at {start}.",
         *([f"It takes up the traffic that {released.name} has let go."] if released else []),
         f"It is longest at {when}, with {length(rows['longest_m'])}, and its tail {reach}.",
+        *[runs_off] * queue.runs_off,
         *_meetings(queue, told, scenario),
         _end(queue, may_run_on, clock),
     ]

@@ -47,6 +47,11 @@ class Queue:
         return self.share * self.rows["longest_m"].value
 
     @property
+    def runs_off(self) -> bool:
+        """Whether its tail gets past the entry."""
+        return bool(self.rows["reach_m"].value > self.position_m)
+
+    @property
     def cause(self) -> tuple[str, str]:
         """What tells its place from others."""
         return self.place, self.kind

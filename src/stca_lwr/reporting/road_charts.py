@@ -82,8 +82,8 @@ def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
     names: dict[Driving, list[str]] = {}
     for segment in scenario.segments:
         names.setdefault(segment.driving, []).append(segment.name)
-    layout = lay_out(scenario)
-    for incident in scenario.incidents:
+    layout = lay_out(scenario.bare)
+    for incident in scenario.bare.incidents:
         for driving in layout.during(incident):
             names.setdefault(driving, []).append(incident.name)
     kinds = {driving: rows_of(diagrams, driving) for driving in layout.drivings}
@@ -133,7 +133,12 @@ def outlined(chart: Chart, queues: list[Queue], named: bool) -> Chart:
     """Draw queues on a map. If `named`, each has its cause written above it, as far as there is room."""
     outlines, taken = [], list[tuple[float, float, float]]()
     for queue in sorted(queues, key=lambda queue: -queue.weight):
-        path = line_path(Line(BAND, queue.time_s, queue.tail_m / 1000, queue.head_m / 1000), chart.x, chart.y) + "Z"
+        path = (
+            line_path(
+                Line(BAND, queue.time_s, queue.tail_m.clip(0) / 1000, queue.head_m.clip(0) / 1000), chart.x, chart.y
+            )
+            + "Z"
+        )
         label = "by chance" if queue.kind == CHANCE else queue.place
         label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
         width, top = text_width(label), HEIGHT * (1 - chart.y.share(max(queue.head_m[0], queue.position_m) / 1000))

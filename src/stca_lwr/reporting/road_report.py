@@ -24,7 +24,7 @@ from stca_lwr.reporting.html import render
 from stca_lwr.reporting.labels import place_labels, segment_labels
 from stca_lwr.reporting.numbers import shown_metrics
 from stca_lwr.reporting.observed_charts import MOST_OBSERVED, observed_charts
-from stca_lwr.reporting.places import places, vehicle_sentences
+from stca_lwr.reporting.places import places, start_sentence, vehicle_sentences
 from stca_lwr.reporting.player import player
 from stca_lwr.reporting.queues import notable, queues_of
 from stca_lwr.reporting.scores import delay_against_automaton, shown_scores
@@ -53,6 +53,7 @@ def road_report(result: Comparison, program: dict[str, Any]) -> str:
         capacities=result.capacities,
         places=along,
         discharges=discharge_table(result.bottlenecks),
+        start=start_sentence(scenario),
         vehicles=vehicle_sentences(scenario),
         sketch_labels=(segment_labels(scenario, SKETCH_PIXELS, 3), place_labels(scenario, along, SKETCH_PIXELS, 4)),
         roadside=road_charts.roadside(scenario),

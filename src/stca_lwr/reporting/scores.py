@@ -8,13 +8,17 @@ from stca_lwr.reporting.numbers import number
 def shown_scores(summary: pd.DataFrame, queues: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
     """Return each model's rows of the summary by metric, with two more that follow from the tables.
 
-    `finished_share` is the share of the demand that is out by the end, and so has a travel time. `most_waiting`,
-    which needs the queues, is the longest line at the entry or on a ramp; those vehicles are in no queue length.
+    `finished_share` is the share of the demand that is out by the end, and so has a travel time; those who were on the
+    road at the start leave first. `most_waiting`, which needs the queues, is the longest line at the entry or on a
+    ramp.
     """
     scores = {model: rows.set_index("metric") for model, rows in summary.groupby("model", sort=False)}
     for own in scores.values():
-        demanded = own.value["vehicles_demanded"]
-        own.loc["finished_share", "value"] = own.value["vehicles_exited"] / demanded if demanded else float("nan")
+        demanded, out = (
+            own.value["vehicles_demanded"],
+            own.value["vehicles_exited"] - own.value.get("vehicles_at_start", 0),
+        )
+        own.loc["finished_share", "value"] = max(out, 0) / demanded if demanded else float("nan")
     if queues is not None:
         lines = queues[queues.metric == "most_waiting"].groupby("model").value.max()
         for model, own in scores.items():

@@ -8,12 +8,13 @@ from dataclasses import replace
 from stca_lwr.lwr.models import AUTOMATON
 from stca_lwr.reporting.numbers import number, percent
 from stca_lwr.reporting.options import Option, hours, options
+from stca_lwr.reporting.queues import USUAL
 from stca_lwr.sweeping.sweep import Sweep
 from stca_lwr.sweeping.tables import FLAGGED, FLUID_TIE, LEAST_GAP_H, TIED, WORSE
 
 MOST_NAMED = 8
 _WORTH = 1.2  # times the runs; a smaller gain from pairing may be chance
-_SAME = 0.005  # of the vehicles or of their time in free traffic; variants that differ by less carry the same
+_SAME = 0.005  # of the vehicles; variants that differ by less carry the same
 
 
 def sweep_answer(result: Sweep) -> list[list[str]]:
@@ -23,7 +24,8 @@ def sweep_answer(result: Sweep) -> list[list[str]]:
     paragraphs = [
         _best(ranked, fair, result) if fair else _none_is_best(ranked),
         _flagged(result, ranked, fair),
-        _other_times(fair),
+        _other_times(ranked),
+        _running_off(result, ranked),
         _other_traffic(result, ranked),
         _other_models(result),
         _source(result, ranked),
@@ -43,7 +45,7 @@ def _best(ranked: list[Option], fair: list[Option], result: Sweep) -> list[str]:
     if not ranked[1:]:
         return [f"The only variant, {best.name}, has {delay}."]
     tied, worse = ([own for own in fair if own.row.verdict == verdict] for verdict in (TIED, WORSE))
-    among = " of those with no flag" * any(own.row.delay_h < row.delay_h for own in ranked)
+    among = " of those with no flag" * any(own.row.behind_h < 0 for own in ranked)
     sentences = [f"The best option{among} is {best.name}, with {delay}.", _against_the_reference(best, ranked)]
     if tied:
         is_noisy = result.lead == AUTOMATON and not all(own.row.tie_h <= LEAST_GAP_H for own in tied)
@@ -56,8 +58,6 @@ def _best(ranked: list[Option], fair: list[Option], result: Sweep) -> list[str]:
             sentences.append(f"{rest}. The nearest of them, {nearest.short_name}, {more}.")
         elif nearest.row.variant:
             sentences.append(f"The option {nearest.short_name} is worse, and {more}.")
-    if row.delay_h < 0:
-        sentences.append("A delay below zero is as good as none; it comes from rounding to cells and steps.")
     return sentences
 
 
@@ -122,20 +122,27 @@ def _other_traffic(result: Sweep, ranked: list[Option]) -> list[str]:
     return sentences
 
 
-def _other_times(fair: list[Option]) -> list[str]:
-    """Say if a variant has little delay only because even free traffic is slow on it."""
-    if not fair:
-        return []
-    best = fair[0]
-    quickest = min((own for own in fair if _carry_the_same([own, best])), key=lambda own: own.metrics["total_time_h"])
-    free, quickest_free = (own.metrics["total_time_h"] - own.metrics["delay_h"] for own in (best, quickest))
-    if free - quickest_free <= _SAME * free:
+def _other_times(ranked: list[Option]) -> list[str]:
+    """Say if a variant's delay is not its own, because even free traffic takes longer on it than on another."""
+    slower = [own for own in ranked if not math.isclose(own.row.delay_h, own.metrics["delay_h"], abs_tol=LEAST_GAP_H)]
+    if not slower:
         return []
     return [
-        "But delay counts from each variant's own free speed and length, and those differ.",
-        f"The total time is least with {quickest.name}: {hours(quickest.metrics['total_time_h'])} veh·h, against "
-        f"{hours(best.metrics['total_time_h'])}.",
+        "The roads differ in their limits or lengths, so those with the same traffic are ranked by total time.",
+        f"The delay of {_listed(slower)} includes what even free traffic loses there against the quickest road.",
     ]
+
+
+def _running_off(result: Sweep, ranked: list[Option]) -> list[str]:
+    having = [own for own in ranked if result.running_off[own.row.variant] >= USUAL]
+    return (
+        [
+            f"With {_listed(having)}, the queue runs off the road, past the entry.",
+            "Its length counts those who wait outside at the queue's density.",
+        ]
+        if having
+        else []
+    )
 
 
 def _other_models(result: Sweep) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from stca_lwr.reporting import road_charts, sweep_charts
 from stca_lwr.reporting.html import render
 from stca_lwr.reporting.options import hours, option_table, options, varied
-from stca_lwr.reporting.places import places
+from stca_lwr.reporting.places import places, start_sentence
 from stca_lwr.reporting.sweep_answer import sweep_answer
 from stca_lwr.sweeping.sweep import Sweep
 
@@ -45,6 +45,7 @@ def sweep_report(result: Sweep, program: dict[str, Any]) -> str:
         maps={"variants": sweep_charts.speed_maps(result, ranked)},
         reference=reference,
         places=places(reference),
+        start=start_sentence(reference),
         roadside=road_charts.roadside(reference) if all(own == roadsides[0] for own in roadsides) else None,
         program=program,
     )

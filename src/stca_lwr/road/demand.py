@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 from typing import Literal, Self
 
 Arrivals = Literal["regular", "random"]
+Start = Literal["loaded", "empty"]
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+from stca_lwr.road.beat import find_beat
 from stca_lwr.road.driver import Driver
 from stca_lwr.road.leader_rules import OPEN_ROAD
 from stca_lwr.road.mirror import Mirror
-from stca_lwr.road.rule_table import RuleTable, tabulate_rule
+from stca_lwr.road.rule_table import STANDING, RuleTable, tabulate_rule
 from stca_lwr.road.rules import STCA
-from stca_lwr.road.speed_chain import SpeedChain
+from stca_lwr.road.speed_chain import SpeedChain, State
 from stca_lwr.road.vehicles import CARS, Fleet, Kind
 
 
@@ -19,16 +20,17 @@ class Driving:
     """A `fleet` and its `driver` on a road with the speed limit `v_max`, in cells/step, and a number of `lanes`.
 
     Stretches that are driven alike have one fundamental diagram, so this is the key of calibrations and caches.
+    A limit that is not whole is kept as `beat.py` says.
     """
 
-    v_max: int
+    v_max: float
     driver: Driver
     lanes: int = 1
     fleet: Fleet = CARS
 
     @classmethod
     def of(
-        cls, v_max: int, p: float, lanes: int = 1, rule: object = STCA, p_rest: object = None, fleet: Fleet = CARS
+        cls, v_max: float, p: float, lanes: int = 1, rule: object = STCA, p_rest: object = None, fleet: Fleet = CARS
     ) -> Self:
         """Build one from a user's choices, and check the rule."""
         return cls(v_max, Driver(p), lanes, fleet).under(rule, p_rest)
@@ -58,16 +60,37 @@ class Driving:
         return choose(map(self.alone, self.fleet.kinds), key=lambda each: each.v_max)
 
     @property
+    def top(self) -> int:
+        """The highest speed that the limit allows in any step."""
+        return math.ceil(self.v_max)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the limit is the same in every step."""
+        return self.v_max == self.top
+
+    @property
+    def in_steps(self) -> tuple[Self, Self]:
+        """The same with the limit of a fast step, and with that of a slow one, which may be 0."""
+        return replace(self, v_max=self.top), replace(self, v_max=math.floor(self.v_max))
+
+    @property
+    def beat(self) -> float:
+        """The share of the steps that are fast for the `typical` vehicle."""
+        return 1.0 if self.typical.is_whole else _beat(self.typical)
+
+    @property
     def table(self) -> RuleTable:
         """The probability of each next speed, for every speed and gap. A rule that sees the leader has none."""
-        return _table(self.driver, self.v_max)
+        return _table(self.driver, self.top) if self.top else STANDING
 
     @property
     def behaviour(self) -> tuple[object, ...]:
         """What the driver does here, as plain data: the digests of its tables, or of its code."""
         if self.driver.sees_leader:
             return (self.driver.digest, *self.driver.probabilities.values())
-        return tuple(self.alone(kind).table.digest for kind in self.fleet.kinds)
+        steps = (dict.fromkeys(self.alone(kind).in_steps) for kind in self.fleet.kinds)
+        return tuple(each.table.digest for own in steps for each in own)
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -76,17 +99,25 @@ class Driving:
         return (self.v_max, *drivers, *([f"{self.lanes} lanes"] if self.lanes > 1 else []), *self.fleet.identity)
 
     def chain(self, gap: int = OPEN_ROAD, start: int | None = None) -> SpeedChain:
-        """Return the speeds of a `typical` vehicle that keeps a gap, and starts by default at its limit."""
-        typical = self.typical
-        return _chain(typical, gap, typical.v_max if start is None else min(start, typical.v_max))
+        """Return the speeds of a `typical` vehicle that keeps a gap, and starts by default at its `top`."""
+        typical = self.typical.in_steps[0]
+        return _chain(typical, gap, typical.top if start is None else min(start, typical.top))
 
     def speed_at(self, gap: int) -> float:
         """Return the mean speed of traffic in which all keep one gap.
 
         On several lanes each kind has its own. They enter a road in their shares, so it is their harmonic mean.
+        It runs straight from one whole limit to the next, so that under the STCA the free speed is always v_max − p.
+        Below one cell/step that would reach 0 too soon, so dawdling takes at most half of what is left there.
         """
         if self.lanes > 1 and len(self.fleet.kinds) > 1:
             return self._harmonic_mean([self.alone(kind).speed_at(gap) for kind in self.fleet.kinds])
+        if not (typical := self.typical).is_whole:
+            (fast, slow), part = typical.in_steps, typical.v_max % 1
+            high = fast.speed_at(gap)
+            if not slow.v_max:
+                return max(high - (1 - part), part * high / 2)
+            return part * high + (1 - part) * slow.speed_at(gap)
         if self.driver.is_stca:
             return max(min(gap, self.typical.v_max) - self.driver.p, 0.0)
         return self.chain(gap).mean_speed
@@ -131,10 +162,22 @@ def _table(driver: Driver, v_max: int) -> RuleTable:
 
 @functools.lru_cache(maxsize=64)
 def _mirror(alone: Driving) -> Mirror:
-    return Mirror(alone.driver, alone.v_max, alone.fleet.longest)
+    return Mirror(alone.driver, alone.top, alone.fleet.longest)
+
+
+def _following(alone: Driving, state: State, gap: int) -> dict[State, float]:
+    rule = _mirror(alone) if alone.driver.sees_leader else alone.table
+    return rule.following((min(state[0], alone.top), state[1]), gap)
 
 
 @functools.lru_cache(maxsize=1024)
 def _chain(alone: Driving, gap: int, start: int) -> SpeedChain:
-    rule = _mirror(alone) if alone.driver.sees_leader else alone.table
-    return SpeedChain.explore((start, 0), lambda state: rule.following(state, gap))
+    return SpeedChain.explore((start, 0), lambda state: _following(alone, state, gap))
+
+
+@functools.lru_cache(maxsize=1024)
+def _beat(alone: Driving) -> float:
+    fast, slow = alone.in_steps
+    return find_beat(
+        lambda state, is_fast: _following(fast if is_fast else slow, state, OPEN_ROAD), (alone.top, 0), alone.free_speed
+    )

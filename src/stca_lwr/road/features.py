@@ -25,6 +25,11 @@ class OnRamp:
     demand: Demand
     meter: Meter | None = None
 
+    @property
+    def is_used(self) -> bool:
+        """Whether anybody ever takes it."""
+        return self.demand.vehicles[-1] > 0
+
 
 @dataclass(frozen=True)
 class OffRamp:
@@ -34,6 +39,11 @@ class OffRamp:
     cell: int
     share: float
     changes: tuple[tuple[int, float], ...] = ()
+
+    @property
+    def is_used(self) -> bool:
+        """Whether anybody ever takes it."""
+        return any(self.schedule[1])
 
     @property
     def schedule(self) -> tuple[tuple[int, ...], tuple[float, ...]]:
@@ -66,6 +76,7 @@ class Incident:
     """From step `start` until step `end`, a stretch of `cells` cells has fewer lanes, a lower limit, or both.
 
     The lanes with the highest numbers are the ones that close. Vehicles that are already within the stretch drive out.
+    Where incidents overlap, the most lanes close, the lowest limit holds, and each one's rating is kept.
     """
 
     name: str
@@ -74,8 +85,13 @@ class Incident:
     start: int
     end: int
     lanes_closed: int = 0
-    v_max: int | None = None
+    v_max: float | None = None
     rating: Rating | None = None
+
+    @property
+    def stretch(self) -> range:
+        """Its cells."""
+        return range(self.cell, self.cell + self.cells)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,12 @@ def half_up(exact: float) -> int:
     return math.floor(round(exact, DIGITS) + 0.5)
 
 
+def exact_speed(cells_per_step: float) -> float:
+    """A speed without the noise of floating point. A whole one is an int, as caches and random streams spell it so."""
+    speed = round(cells_per_step, DIGITS)
+    return int(speed) if speed == int(speed) else speed
+
+
 @dataclass(frozen=True)
 class Lattice:
     """The size of a cell and of a step, and the factors between lattice units and road units."""
@@ -48,7 +54,3 @@ class Lattice:
     def whole_steps(self, seconds: float) -> int:
         """The nearest time of at least one step."""
         return max(half_up(self.steps(seconds)), 1)
-
-    def whole_speed(self, km_h: float) -> int:
-        """The nearest speed of at least one cell/step."""
-        return max(half_up(km_h / self.km_h), 1)

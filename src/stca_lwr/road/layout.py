@@ -1,13 +1,19 @@
 """A road cut into sections that are alike along their length, and a run into phases in which none of them changes."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.features import Incident, OnRamp
+from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
+
+EARLIER = -1
+"""The step that stands for all the time before the run."""
 
 
 @dataclass(frozen=True)
@@ -15,17 +21,19 @@ class Section:
     """The cells from `start` until `end`, which lie in one segment and have no ramp, signal or incident's end inside.
 
     `usual` is how the segment is driven, and `by_phase` how this section is in each phase. There it may have no lanes.
+    `earlier` is how it was driven before the run.
     """
 
     start: int
     end: int
     usual: Driving
     by_phase: tuple[Driving, ...]
+    earlier: Driving
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The sections in road order, and the first step of each phase. A plain road's sections are its segments."""
+    """The sections in road order, and the first step of each phase."""
 
     sections: tuple[Section, ...]
     phase_starts: tuple[int, ...]
@@ -39,7 +47,7 @@ class Layout:
     def drivings(self) -> tuple[Driving, ...]:
         """Every way in which an open lane is ever driven: first the segments', in road order, then the incidents'."""
         usual = [section.usual for section in self.sections]
-        changed = [driving for section in self.sections for driving in section.by_phase if driving.lanes]
+        changed = [driving for own in self.sections for driving in (*own.by_phase, own.earlier) if driving.lanes]
         return tuple(dict.fromkeys(usual + changed))
 
     def during(self, incident: Incident) -> tuple[Driving, ...]:
@@ -49,15 +57,16 @@ class Layout:
 
     def within(self, incident: Incident) -> list[Section]:
         """The sections of an incident's stretch."""
-        return [each for each in self.sections if incident.cell <= each.start < incident.cell + incident.cells]
+        return [each for each in self.sections if each.start in incident.stretch]
 
-    def pinches(self, incident: Incident, scenario: Scenario) -> list[tuple[Section, bool, bool]]:
-        """The sections of an incident at whose start traffic gets denser: whether it narrows, and whether a ramp joins.
+    def pinches(self, cells: range, scenario: Scenario, narrows_first: bool = True) -> list[tuple[Section, bool, bool]]:
+        """The sections of a stretch at whose start traffic gets denser: whether it narrows, and whether a ramp joins.
 
-        It narrows at its start, and wherever the road's lanes get fewer.
+        It narrows wherever the road's lanes get fewer.
         """
-        joins, sections = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}, self.within(incident)
-        narrows = [True, *(after.usual.lanes < before.usual.lanes for before, after in pairwise(sections))]
+        joins = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}
+        sections = [each for each in self.sections if each.start in cells]
+        narrows = [narrows_first, *(after.usual.lanes < before.usual.lanes for before, after in pairwise(sections))]
         found = zip(sections, narrows, (each.start in joins for each in sections), strict=True)
         return [each for each in found if any(each[1:])]
 
@@ -66,23 +75,63 @@ class Layout:
         return [each for each in self.sections if cell in (each.start, each.end)]
 
 
+class Rated(NamedTuple):
+    """A segment or an incident with a `rating`: its `cells`, the `steps` in which it holds, and what it does there.
+
+    Traffic is held to the rating at its first cell only if it `narrows` there.
+    """
+
+    rating: Rating
+    cells: range
+    steps: range
+    lanes_closed: int = 0
+    v_max: float = math.inf
+    narrows: bool = True
+
+
+def always(scenario: Scenario) -> range:
+    """Return the steps of the run, and EARLIER."""
+    return range(EARLIER, scenario.steps)
+
+
+def rated_stretches(scenario: Scenario) -> list[Rated]:
+    """Return the segments that have a rating, and then the incidents."""
+    segments = zip(scenario.segments, (None, *scenario.segments), pairwise(scenario.borders), strict=False)
+    return [
+        Rated(own.rating, range(*cells), always(scenario), narrows=not before or own.is_tighter(before))
+        for own, before, cells in segments
+        if own.rating
+    ] + [
+        Rated(own.rating, own.stretch, range(own.start, own.end), own.lanes_closed, own.v_max or math.inf)
+        for own in scenario.incidents
+        if own.rating
+    ]
+
+
+def standing_limits(scenario: Scenario) -> tuple[Incident, ...]:
+    """Return the lower limits that last for the whole run. Like a segment's, they held before it too."""
+    lasting = (each for each in scenario.incidents if each.v_max and each.end - each.start == scenario.steps)
+    return tuple(replace(each, lanes_closed=0, rating=None) for each in lasting)
+
+
 def lay_out(scenario: Scenario, more_cuts: Iterable[int] = ()) -> Layout:
     """Cut a scenario into its sections and phases."""
-    incidents = scenario.incidents
-    cuts = {*scenario.borders, *(each.cell for each in (*scenario.ramps, *scenario.signals, *incidents))}
+    incidents, borders, standing = scenario.incidents, scenario.borders, standing_limits(scenario)
+    cuts = {*borders, *(each.cell for each in (*scenario.ramps, *scenario.signals, *incidents))}
     cuts |= {*more_cuts, *(incident.cell + incident.cells for incident in incidents)}
     changes = {step for incident in incidents for step in (incident.start, incident.end) if 0 < step < scenario.steps}
     phase_starts = tuple(sorted({0, *changes}))
 
     def section(start: int, end: int) -> Section:
-        usual = scenario.segments[bisect_right(scenario.borders, start) - 1].driving
-        by_phase = [usual] * len(phase_starts)
-        for incident in incidents:
-            if incident.cell <= start < incident.cell + incident.cells:
-                v_max, lanes = min(incident.v_max or usual.v_max, usual.v_max), usual.lanes - incident.lanes_closed
-                for phase, step in enumerate(phase_starts):
-                    if incident.start <= step < incident.end:
-                        by_phase[phase] = replace(usual, v_max=v_max, lanes=max(lanes, 0))
-        return Section(start, end, usual, tuple(by_phase))
+        usual = scenario.segments[bisect_right(borders, start) - 1].driving
+
+        def under(some: Iterable[Incident]) -> Driving:
+            if not (here := [each for each in some if start in each.stretch]):
+                return usual
+            v_max = min(usual.v_max, *(each.v_max or usual.v_max for each in here))
+            return replace(usual, v_max=v_max, lanes=max(usual.lanes - max(each.lanes_closed for each in here), 0))
+
+        by_phase = (under(each for each in incidents if each.start <= step < each.end) for step in phase_starts)
+        return Section(start, end, usual, tuple(by_phase), under(standing))
 
     return Layout(tuple(section(*pair) for pair in pairwise(sorted(cuts))), phase_starts)

@@ -22,7 +22,8 @@ OPEN_ROAD = 10**6
 class Own(NamedTuple):
     """A vehicle's speed after the last step, the empty cells ahead, the highest speed for it here, and its length.
 
-    `v_max` is the lower of the limit here and the vehicle's top speed.
+    `v_max` is the lower of the limit here and the vehicle's top speed. One that lies between two whole speeds is now
+    the one and now the other, so below one cell/step it can be 0.
     """
 
     v: int

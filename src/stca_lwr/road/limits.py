@@ -4,7 +4,7 @@ from numbers import Integral, Real
 
 from stca_lwr.errors import InputError
 
-MAX_SPEED = 250  # cells/step; a speed is held in one byte
+MIN_SPEED, MAX_SPEED = 0.01, 250  # cells/step; a speed is held in one byte
 MAX_BYTE_SPEED = 60  # on the tuned ring, whose bytes must also hold the gaps that a rule tells apart
 MAX_LENGTH = 500  # cells, of a vehicle
 MAX_KINDS = 8

@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, combinations, pairwise
+from itertools import accumulate, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -19,9 +19,10 @@ from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Ramp, Si
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.lattice import DIGITS, Lattice, half_up
 from stca_lwr.road.observations import Outlet
-from stca_lwr.road.plan import Place, Plan, PlannedDetector, PlannedIncident, PlannedRamp, PlannedSignal
+from stca_lwr.road.plan import Place, Plan, PlannedDetector, PlannedIncident, PlannedRamp, PlannedSegment, PlannedSignal
 from stca_lwr.road.rating import Rating
-from stca_lwr.road.scenario import Scenario, Segment
+from stca_lwr.road.scenario import Scenario, Segment, crossed
+from stca_lwr.road.vehicles import within_limits
 
 Placed = TypeVar("Placed", bound=Place)
 
@@ -39,12 +40,13 @@ def on_lattice(plan: Plan, lattice: Lattice, drivings: Sequence[Driving]) -> Sce
         demand=ruler.demand(plan.demand),
         steps=ruler.steps,
         arrivals=plan.arrivals,
+        start=plan.start,
         lattice=lattice,
         clock_start_s=plan.clock_start_s,
         zone=plan.zone,
         ramps=tuple(ruler.ramp(*each) for each in ruler.apart(plan.ramps)),
         signals=tuple(ruler.signal(*each) for each in ruler.apart(plan.signals)),
-        incidents=_parted(sorted(incidents, key=lambda each: each.cell)),
+        incidents=tuple(sorted(incidents, key=lambda each: each.cell)),
         # Rounding can put several detectors at one cell, and the end ones must stay outermost.
         detectors=tuple(sorted(detectors, key=lambda each: (each.cell, each.position_m or 0))),
         outlet=plan.outlet and ruler.outlet(plan.outlet),
@@ -59,6 +61,12 @@ def plan_of(scenario: Scenario) -> Plan:
     return scenario.plan
 
 
+def plan_to_fit(scenario: Scenario) -> Plan:
+    """Return the same without the segments' capacities, which a fit replaces by its drivers'."""
+    plan = plan_of(scenario)
+    return replace(plan, segments=tuple(replace(each, rating=None) for each in plan.segments))
+
+
 @dataclass(frozen=True)
 class Ruler:
     """Measures the parts of a plan in cells and steps."""
@@ -69,16 +77,19 @@ class Ruler:
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        """The segments, each rounded by itself."""
+        """The segments between the `borders`."""
         return tuple(
-            Segment(each.name, self.lattice.whole_cells(each.length_m), driving, each.has_capacity)
-            for each, driving in zip(self.plan.segments, self.drivings, strict=True)
+            Segment(each.name, end - start, driving, self._rating(each))
+            for each, driving, (start, end) in zip(
+                self.plan.segments, self.drivings, pairwise(self.borders), strict=True
+            )
         )
 
     @cached_property
     def borders(self) -> tuple[int, ...]:
-        """The first cell of each segment, then the length of the road."""
-        return (0, *accumulate(segment.cells for segment in self.segments))
+        """The first cell of each segment, then the road's length. Each is rounded by itself, so no errors add up."""
+        nearest = (half_up(self.lattice.cells(at_m)) for at_m in (*self._borders_m, self.plan.length_m))
+        return tuple(accumulate(nearest, lambda before, cell: max(cell, before + 1), initial=0))
 
     @cached_property
     def _borders_m(self) -> list[float]:
@@ -108,9 +119,7 @@ class Ruler:
         if self.plan.ends_are_driven:
             is_end = math.isclose(place.at_m, self.plan.length_m, rel_tol=0, abs_tol=10.0**-DIGITS)
             return high if is_end else min(max(half_up(exact), low), high)
-        # Rounding each segment can leave the road a little shorter than it was planned.
-        is_on_road = exact <= self.lattice.cells(self.plan.length_m)
-        return min(half_up(exact), self.borders[-1]) if is_on_road else half_up(exact)
+        return half_up(exact)
 
     def cell(self, place: Place) -> int:
         """The nearest cell within bounds."""
@@ -148,20 +157,18 @@ class Ruler:
         offset = half_up(self.lattice.steps(signal.offset_s)) % cycle
         return Signal(signal.name, cell, cycle, green, offset, self._rating(signal))
 
-    def _rating(self, place: PlannedSignal | PlannedIncident) -> Rating | None:
+    def _rating(self, place: PlannedSegment | PlannedSignal | PlannedIncident) -> Rating | None:
         return place.rating and place.rating.in_units_of(self.lattice.time_step_s)
 
     def stretch(self, incident: PlannedIncident) -> tuple[int, int]:
         """The first cell and the length of an incident, whatever the lanes there."""
         cell, car = self.cell(incident), self.drivings[0].fleet.car_cells(self.lattice)
-        return cell, min(
-            self.lattice.whole_cells(incident.length_m) if incident.length_m else car, self.borders[-1] - cell
-        )
+        end = half_up(self.lattice.cells(incident.at_m + incident.length_m)) if incident.length_m else cell + car
+        return cell, max(min(end, self.borders[-1]) - cell, 1)
 
     def crossed(self, cell: int, cells: int) -> list[Segment]:
         """The segments on which a stretch lies."""
-        spans = zip(self.segments, pairwise(self.borders), strict=True)
-        return [segment for segment, (start, end) in spans if start < cell + cells and cell < end]
+        return crossed(self.segments, cell, cells)
 
     def incident(self, incident: PlannedIncident) -> Incident:
         """An incident, cut to the run. If it lies outside, it ends as it starts."""
@@ -179,7 +186,7 @@ class Ruler:
             start=0 if is_outside else max(first, 0),
             end=0 if is_outside else min(max(last, first + 1), self.steps),
             lanes_closed=closed,
-            v_max=None if incident.limit_km_h is None else self.lattice.whole_speed(incident.limit_km_h),
+            v_max=None if incident.limit_km_h is None else within_limits(incident.limit_km_h / self.lattice.km_h),
             rating=self._rating(incident),
         )
 
@@ -211,16 +218,3 @@ class Ruler:
             reconciled=self.lattice.steps(outlet.reconciled),
             queued_at_entry=tuple((self.lattice.steps(a), self.lattice.steps(b)) for a, b in outlet.queued_at_entry),
         )
-
-
-def overlap(first: Incident, second: Incident) -> bool:
-    """Say whether an incident reaches into one that begins no further upstream, while both last."""
-    return second.cell < first.cell + first.cells and first.start < second.end and second.start < first.end
-
-
-def _parted(incidents: list[Incident]) -> tuple[Incident, ...]:
-    """Where rounding makes two incidents overlap, the first ends where the second begins."""
-    for i, j in combinations(range(len(incidents)), 2):
-        if overlap(incidents[i], incidents[j]) and incidents[i].cell < incidents[j].cell:
-            incidents[i] = replace(incidents[i], cells=incidents[j].cell - incidents[i].cell)
-    return tuple(incidents)

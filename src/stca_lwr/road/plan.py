@@ -6,7 +6,7 @@ Positions count from the start of the simulated road, and times from the start o
 import math
 from dataclasses import dataclass
 
-from stca_lwr.road.demand import Arrivals, Demand
+from stca_lwr.road.demand import Arrivals, Demand, Start
 from stca_lwr.road.meters import Meter
 from stca_lwr.road.observations import Observations, Outlet
 from stca_lwr.road.rating import Rating
@@ -15,11 +15,11 @@ from stca_lwr.road.zone import NO_ZONE, Zone
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedSegment:
-    """A stretch that is driven in one way. If it `has_capacity`, its drivers were matched to one that was given."""
+    """A stretch that is driven in one way. It has a `rating` if it has a stated capacity."""
 
     name: str
     length_m: float
-    has_capacity: bool = False
+    rating: Rating | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +83,7 @@ class Plan:
     duration_s: float
     demand: Demand
     arrivals: Arrivals = "regular"
+    start: Start = "empty"
     clock_start_s: float | None = None
     zone: Zone = NO_ZONE
     ramps: tuple[PlannedRamp, ...] = ()

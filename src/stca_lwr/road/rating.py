@@ -1,4 +1,4 @@
-"""What a user states that an incident or a signal passes, and the published values that stand in for a statement."""
+"""What a user states that a place passes, and the published values that stand in for a statement."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,13 +9,10 @@ from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.rules import Rule
 from stca_lwr.road.vehicles import Fleet
 
-WORKS, ACCIDENT = KINDS = ("works", "accident")
-
-WORKS_CARS_H = 1600
-"""What each open lane passes at short-term works, by the Highway Capacity Manual (HCM) of 2000."""
+WORKS, ACCIDENT, LANES_ONLY = KINDS = ("works", "accident", "lanes-only")
 
 CARS_FOR_A_LORRY = 2
-"""On level road, by the HCM's sixth edition."""
+"""On level road, by the sixth edition of the Highway Capacity Manual (HCM)."""
 _MOST = 0.9  # to which a probability is raised; at 1, a queue would never start
 _LORRY = 1.5  # car lengths, from which on a kind counts as a lorry
 
@@ -29,6 +26,8 @@ _LEFT_BY_AN_ACCIDENT = {
     7: (0.91, 0.75, 0.57, 0.36),
     8: (0.93, 0.78, 0.63, 0.41),
 }
+# The seventh edition, Exhibit 11-23: by the road's lanes, the share that each open one keeps with four blocked.
+_KEPT_BESIDE_FOUR = {5: 0.50, 6: 0.52, 7: 0.63, 8: 0.66}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +36,7 @@ class Rating:
 
     The road file's `key` states the `flow` in each open lane, which at a signal is that during green. Or else it
     states the `share` that is left of the road's capacity, from which the flow follows once a ring is measured.
+    A value that `is_published` stands in for the user's own, and gives way if the open lanes cannot carry it.
 
     Drivers pass the place at a mean `headway` or more in each open lane, and dawdle `dawdling` times as often around
     it as elsewhere. If they `close_up`, they follow the STCA there, whatever their own rule. `analysis/matching.py`
@@ -46,6 +46,7 @@ class Rating:
     key: str
     flow: float = 0.0
     share: float | None = None
+    is_published: bool = False
     headway: float = 0.0
     dawdling: float = 1.0
     close_up: bool = False
@@ -92,10 +93,13 @@ def _scaled(probability: float, factor: float) -> float:
     return min(factor * probability, max(probability, _MOST))
 
 
-def left_by_an_accident(lanes: int, closed: int) -> float | None:
-    """Return the published share of a motorway's capacity, if there is one. The shoulder closes no lane."""
-    shares = _LEFT_BY_AN_ACCIDENT.get(lanes, ())
-    return shares[closed] if closed < len(shares) else None
+def left_by_an_accident(lanes: int, closed: int) -> float:
+    """Return the published share of a motorway's capacity. The shoulder closes no lane.
+
+    Beyond the tables, a single lane counts as two do, and each open lane as beside four blocked ones on its own.
+    """
+    shares = _LEFT_BY_AN_ACCIDENT[max(lanes, 2)]
+    return shares[closed] if closed < len(shares) else _KEPT_BESIDE_FOUR[lanes - closed + 4] * (lanes - closed) / lanes
 
 
 def lorry_share(fleet: Fleet, lattice: Lattice) -> float:
@@ -103,6 +107,11 @@ def lorry_share(fleet: Fleet, lattice: Lattice) -> float:
     return math.fsum(kind.share for kind in fleet.kinds if kind.length >= _LORRY * fleet.car_cells(lattice))
 
 
-def works_veh_h(fleet: Fleet, lattice: Lattice) -> float:
-    """Return the published flow in each open lane at works, in vehicles of all kinds."""
-    return WORKS_CARS_H / (1 + lorry_share(fleet, lattice) * (CARS_FOR_A_LORRY - 1))
+def works_veh_h(lanes: int, closed: int, fleet: Fleet, lattice: Lattice) -> float:
+    """Return the flow in each open lane at works, in vehicles of all kinds, by the HCM's equations 10-7 and 10-8.
+
+    The works are taken to be behind cones, on a rural road, with no clearance and by day.
+    """
+    severity, cones, rural = min(lanes / (lanes - closed) ** 2, 2), 194, 179
+    cars = 2093 - 154 * severity - cones - rural
+    return cars / (1 + lorry_share(fleet, lattice) * (CARS_FOR_A_LORRY - 1))

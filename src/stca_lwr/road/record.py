@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]  # half the memory, and still exact for the vehicles that the largest road holds
 
 _PIECE_M = 180  # the least length of the profile's pieces
-_MOST_PIECES = {True: 240, False: 1500}  # on a plain road, whose kernel pays for each in every step, and on a corridor
+_MOST_PIECES, _MOST_BLOCKWISE = 1500, 240
 
 # The columns of Record.counts: demand, entry, each border between segments, exit.
 DEMAND, ENTRY, EXIT = 0, 1, -1
@@ -85,6 +85,10 @@ class Grid:
         return np.add.reduceat(field, np.searchsorted(recorded.cell_edges, self.cell_edges[:-1]), axis=-1)
 
 
+class BlockGrid(Grid):
+    """A grid whose profile has few pieces, of whole blocks. The study's kernel pays for each piece in every step."""
+
+
 @dataclass(frozen=True)
 class CutGrid(Grid):
     """A grid whose blocks are also cut at further cells."""
@@ -114,8 +118,9 @@ def counted_cells(scenario: Scenario) -> NDArray[np.int64]:
 
 def piece_cells(scenario: Scenario, grid: Grid) -> int:
     """Return the usual length of the pieces of `Record.profile`. A grid with one block gets one piece."""
-    least = max(_PIECE_M / scenario.lattice.cell_length_m, scenario.cells / _MOST_PIECES[scenario.is_plain])
-    is_blockwise = scenario.is_plain or grid.block_cells >= scenario.cells
+    most = _MOST_BLOCKWISE if isinstance(grid, BlockGrid) else _MOST_PIECES
+    least = max(_PIECE_M / scenario.lattice.cell_length_m, scenario.cells / most)
+    is_blockwise = isinstance(grid, BlockGrid) or grid.block_cells >= scenario.cells
     unit = grid.block_cells if is_blockwise else min(grid.block_cells, 25 * scenario.car_cells)
     return math.ceil(least / unit) * unit
 
@@ -126,10 +131,10 @@ def profile_cells(scenario: Scenario, grid: Grid) -> NDArray[np.int64]:
     Pieces also end where sections do, as far as none then has under half of its usual length. The first may be
     shorter, so that a closure near the entry has a piece before it.
     """
-    spacing = piece_cells(scenario, grid)
-    starts = [each.cell for each in (*scenario.signals, *scenario.incidents, *scenario.ramps)]
+    spacing, road = piece_cells(scenario, grid), scenario.bare
+    starts = [each.cell for each in (*road.signals, *road.incidents, *road.ramps)]
     cuts = [0, scenario.cells]
-    for cell in (*starts, *lay_out(scenario).edges[1:-1], *range(spacing, scenario.cells, spacing)):
+    for cell in (*starts, *lay_out(road).edges[1:-1], *range(spacing, scenario.cells, spacing)):
         at = bisect(cuts, cell, hi=len(cuts) - 1)
         if min((5 if at == 1 else 2) * (cell - cuts[at - 1]), 2 * (cuts[at] - cell)) >= spacing:
             cuts.insert(at, cell)
@@ -153,6 +158,10 @@ class Record:
     """[time block, space block]: vehicles present at the start of each step, summed over steps and runs."""
     present: Floats
     """[time block, space block]: vehicles present at the block's end, summed over runs."""
+    at_start: Floats
+    """[space block]: the same as the run begins."""
+    ahead: Floats
+    """[run, cell]: the vehicles that are beyond each of `counted_cells` as the run begins."""
     counts: Floats
     """[run, sample, detector]: cumulative vehicles on the road itself."""
     gauges: Floats
@@ -163,6 +172,8 @@ class Record:
     """[run, sample, cut]: the vehicles that are on the road beyond each of `profile_cells`."""
     time_spent: Floats
     """[run]: vehicle-steps on the road and waiting to enter."""
+    delay: Floats
+    """[run]: the part of that time which the same way would not have taken each vehicle alone on the road."""
     distance: Floats
     """[run, segment]: vehicle-cells covered."""
     loops: Floats
@@ -173,7 +184,8 @@ class Record:
         """Return zeros for a simulator to fill, and then to have `sorted_out`.
 
         Until then, `counts` holds the demand and then the vehicles that are out or beyond each of `counted_cells`.
-        `distance` is then what those vehicles would have covered if all had come from the entry.
+        `distance` is then what those vehicles would have covered if all had come from the entry, less the same at the
+        start, and `ramps` begins with those of the bare road.
         """
         blocks, samples = (grid.time_edges.size - 1, grid.cell_edges.size - 1), (runs, grid.sample_times.size)
         profile = np.empty((*samples, profile_cells(scenario, grid).size), np.float32)  # too large to clear
@@ -181,10 +193,13 @@ class Record:
         return cls(
             np.zeros(blocks),
             np.zeros(blocks),
+            np.zeros(blocks[1]),
+            np.zeros((runs, 0)),
             np.zeros((*samples, 1 + counted_cells(scenario).size)),
             np.zeros((*samples, 0)),
             np.zeros((*samples, len(scenario.ramps), 2)),
             profile,
+            np.zeros(runs),
             np.zeros(runs),
             np.zeros((runs, len(scenario.segments))),
             np.zeros((*samples, loops, 2)),
@@ -197,14 +212,22 @@ class Record:
         return np.maximum(gates[..., 0] - gates[..., 1], 0)
 
     def sorted_out(self, scenario: Scenario) -> Self:
-        """Allow for the ramps in what a simulator counted, and part the borders' counts from the others."""
-        if not (scenario.ramps or scenario.detectors):
-            return self
+        """Let a simulator's counts begin at 0 and allow for the ramps, and part the borders' from the others."""
+        ahead = self.counts[:, 0, 1:].copy()
+        if not (scenario.ramps or scenario.detectors or ahead.any()):
+            return replace(self, ahead=ahead)
         cells, borders = counted_cells(scenario), np.array(scenario.borders)
-        passed, distance = self.counts[..., 1:].copy(), self.distance.copy()
+        passed, distance = self.counts[..., 1:] - ahead[:, None], self.distance.copy()
+        ramps = self.ramps[:, :, np.argsort([not ramp.is_used for ramp in scenario.ramps], stable=True).argsort()]
         for i, (ramp, signs) in enumerate(zip(scenario.ramps, through_ramps(scenario, cells), strict=True)):
-            passed += self.ramps[..., i, 1, None] * signs
-            distance += self.ramps[:, -1, i, 1, None] * signs[0] * np.diff(np.minimum(borders, ramp.cell))
+            passed += ramps[..., i, 1, None] * signs
+            distance += ramps[:, -1, i, 1, None] * signs[0] * np.diff(np.minimum(borders, ramp.cell))
         counts = np.concatenate([self.counts[..., :1], passed[..., np.searchsorted(cells, borders)]], axis=-1)
         gauged = np.searchsorted(cells, [each.cell for each in (*scenario.ramps, *scenario.detectors)])
-        return replace(self, counts=counts, gauges=passed[..., gauged], distance=distance)
+        return replace(self, ahead=ahead, counts=counts, gauges=passed[..., gauged], ramps=ramps, distance=distance)
+
+    def timed_by_distance(self, scenario: Scenario) -> Self:
+        """Take the delay from the distance covered in each segment, at the mean free speed of its kinds of vehicle."""
+        speeds = {driving: driving.unhindered_speed for driving in scenario.drivings}
+        pace = [1 / speeds[s.driving] if speeds[s.driving] else 0.0 for s in scenario.segments]
+        return replace(self, delay=self.time_spent - (self.distance * pace).sum(axis=1))

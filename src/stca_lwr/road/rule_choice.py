@@ -21,9 +21,9 @@ def under_rule(scenario: Scenario, rule: str | Rule | None, p_rest: float | None
     segments = tuple(replace(segment, driving=changed[segment.driving]) for segment in scenario.segments)
     unmatched = (
         f"Segment '{old.name}' keeps the slowdown of {old.p:g} that was matched to its `capacity`. With another rule "
-        "or p_rest, that no longer gives this capacity."
+        "or p_rest, it still passes no more than that, but it may pass less."
         for old, new in zip(scenario.segments, segments, strict=True)
-        if old.has_capacity and old.driving.behaviour != new.driving.behaviour
+        if old.rating and old.driving.behaviour != new.driving.behaviour
     )
     outdated, scenario = lattice_cautions(scenario), replace(scenario, segments=segments)
     notes, warnings = ([text for text in own if text not in outdated] for own in (scenario.notes, scenario.warnings))

@@ -48,6 +48,10 @@ class RuleTable:
         return {(speed, 0): float(row[speed]) for speed in np.flatnonzero(row).tolist()}
 
 
+STANDING = RuleTable(np.ones((1, 2, 1)))
+"""The table of a step in which the limit is 0, about which no rule is asked."""
+
+
 def tabulate_rule(name: str, rule: Callable[[int, int], object], v_max: int, probe: bool) -> RuleTable:
     """Evaluate `rule(speed, gap)` up to the horizon. With `probe`, also see that it ignores larger gaps."""
     last = horizon(v_max)

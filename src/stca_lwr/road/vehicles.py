@@ -7,7 +7,7 @@ from typing import Self
 
 from stca_lwr.errors import InputError
 from stca_lwr.road import limits
-from stca_lwr.road.lattice import Lattice, half_up
+from stca_lwr.road.lattice import Lattice, exact_speed, half_up
 
 CAR_M = 7.5  # the room that a car takes in a jam, and so the usual cell
 
@@ -21,7 +21,7 @@ class Kind:
     name: str = field(default="car", compare=False)
     share: float = 1.0
     length: int = 1
-    v_max: int = limits.MAX_SPEED
+    v_max: float = limits.MAX_SPEED
 
     @property
     def has_top_speed(self) -> bool:
@@ -94,28 +94,32 @@ class Fleet:
 
     def rescaled(self, lengths: float, speeds: float) -> Self:
         """Return the same kinds with their lengths and any top speeds multiplied, as for another lattice."""
-
-        def whole(exact: float, most: int) -> int:
-            return min(max(half_up(exact), 1), most)
-
         kinds = (
             replace(
                 kind,
-                length=whole(kind.length * lengths, limits.MAX_LENGTH),
-                v_max=whole(kind.v_max * speeds, limits.MAX_SPEED) if kind.has_top_speed else kind.v_max,
+                length=min(max(half_up(kind.length * lengths), 1), limits.MAX_LENGTH),
+                v_max=within_limits(kind.v_max * speeds) if kind.has_top_speed else kind.v_max,
             )
             for kind in self.kinds
         )
         return type(self)(tuple(kinds))
 
     def is_heavy(self, kind: Kind) -> bool:
-        """Say whether a kind is longer than the mean and slower than a shorter one, as a lorry is."""
-        is_slow = any(other.length < kind.length and other.v_max > kind.v_max for other in self.kinds)
-        return is_slow and kind.length > self.mean_length
+        """Say whether a kind keeps to the slow lane, as a lorry does.
+
+        It is slower than a kind that is no longer, and it is longer than the mean or rarer than that kind.
+        """
+        faster = (other for other in self.kinds if other.length <= kind.length and other.v_max > kind.v_max)
+        return any(kind.length > self.mean_length + _SUM_TOLERANCE or kind.share < other.share for other in faster)
 
 
 CARS = Fleet()
 """One kind, one cell long, with no top speed of its own."""
+
+
+def within_limits(speed: float) -> float:
+    """Return the nearest speed that can be simulated."""
+    return exact_speed(min(max(speed, limits.MIN_SPEED), limits.MAX_SPEED))
 
 
 def whole_shares(shares: Sequence[float | None]) -> list[float]:

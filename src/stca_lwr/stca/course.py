@@ -20,6 +20,7 @@ from stca_lwr.stca.lanes import FAR, bodies
 from stca_lwr.stca.leader_loop import leader_loop
 from stca_lwr.stca.markings import LaneEnd, Way, mark_lanes
 from stca_lwr.stca.outcomes import Table, lay_out_tables
+from stca_lwr.stca.paces import Paces
 
 BUILT_IN, BY_TABLE, BY_LEADER = range(3)
 
@@ -32,10 +33,12 @@ class Facts:
     ring_cells: int  # 0 on an open road
     lanes: int
     exit_lanes: int
-    v_max: int  # the highest limit
+    v_max: int  # the highest speed in any step
     shortest: int
     longest: int
     is_stca: bool  # throughout
+    has_heavy: bool
+    has_beats: bool  # whether any limit lies between two whole speeds
     has_foresight: bool  # whether drivers who see the leader overtake a slower kind before it holds them up
     random_arrivals: bool
 
@@ -44,7 +47,8 @@ class Facts:
 class Piece:
     """The road until the cell `end`, as far back as it is driven in one way.
 
-    The rule is BUILT_IN, or goes BY_TABLE, with the first kind's at `code`, or BY_LEADER, with its loop at `code`.
+    The rule is BUILT_IN, or goes BY_TABLE, or BY_LEADER, with its loop at `code`. Each kind has a table for fast steps
+    and one for slow ones, and the first is at `code`. `limit` is that of a fast step.
     """
 
     end: int
@@ -54,6 +58,7 @@ class Piece:
     code: int
     p: float
     p_rest: float
+    slow: int = 0  # a bit for each kind whose limit is one lower in this step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +72,7 @@ class Gate:
 
     cell: int
     is_exit: bool
+    rate: float  # the permits that it gains in a step; infinite unless the first segment has a stated capacity
     approach: int  # the cell of the last off-ramp before it, or 0
     is_shut: bool  # by an incident that closes every lane
     zone_end: int
@@ -100,7 +106,9 @@ class Course(NamedTuple):
     """Each table holds the dataclass named beside it."""
 
     facts: Records  # one row of Facts
-    pieces: Records  # Piece
+    pieces: Records  # Piece, whose `slow` changes in each step
+    beats: Floats  # [piece, kind]: the share of the steps that are fast
+    paces: Paces
     tables: Records  # Table
     outcomes: NDArray[np.int64]
     even_ways: Records  # Way
@@ -121,16 +129,18 @@ class Course(NamedTuple):
 def lay_courses(scenario: Scenario, is_ring: bool = False) -> list[tuple[int, Course]]:
     """Return the step at which each phase ends, and its course. They are one thread's own."""
     layout, fleet, ends, demands = lay_out(scenario), scenario.fleet, driven_ends(scenario), schedules(scenario)
-    facts = _facts(scenario, is_ring)
+    facts, paces = _facts(scenario, layout, is_ring), Paces.of(scenario)
     cumulative = [*np.cumsum([kind.share for kind in fleet.kinds])[:-1].tolist(), 1.0]
     kinds = [Share(body=b, cumulative=c) for b, c in zip(bodies(fleet, facts.v_max), cumulative, strict=True)]
     courses, meters = [], lay_meters(scenario)
     for phase, until in enumerate([*layout.phase_starts[1:], scenario.steps]):
-        markings, (pieces, tabled) = mark_lanes(scenario, layout, phase), _pieces(scenario, layout, phase)
+        markings, (pieces, beats, tabled) = mark_lanes(scenario, layout, phase), _pieces(scenario, layout, phase)
         tables, outcomes = lay_out_tables([driving.table for driving in tabled])
         course = Course(
             facts=as_records(Facts, [facts]),
             pieces=as_records(Piece, pieces),
+            beats=np.array(beats),
+            paces=paces,
             tables=as_records(Table, tables),
             outcomes=outcomes,
             even_ways=as_records(Way, markings.ways[0]),
@@ -159,25 +169,28 @@ def _room(layout: Layout, phase: int, start: int, end: int) -> int:
     )
 
 
-def _facts(scenario: Scenario, is_ring: bool) -> Facts:
+def _facts(scenario: Scenario, layout: Layout, is_ring: bool) -> Facts:
     fleet, drivers = scenario.fleet, [segment.driver for segment in scenario.segments]
     return Facts(
         cells=scenario.cells,
         ring_cells=scenario.cells * is_ring,
         lanes=scenario.lanes,
         exit_lanes=scenario.segments[-1].driving.lanes,
-        v_max=max(segment.v_max for segment in scenario.segments),
+        v_max=max(segment.top for segment in scenario.segments),
         shortest=fleet.shortest,
         longest=fleet.longest,
         is_stca=all(each.is_stca for each in drivers) and all(each.dawdling == 1 for each in scenario.ratings),
+        has_heavy=any(map(fleet.is_heavy, fleet.kinds)),
+        has_beats=not all(own.alone(kind).is_whole for own in layout.drivings for kind in fleet.kinds),
         has_foresight=len(fleet.kinds) > 1 and any(driver.sees_leader for driver in drivers),
         random_arrivals=scenario.arrivals == "random",
     )
 
 
-def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece], list[Driving]]:
-    """Return the pieces, and the ways of driving whose tables they name."""
+def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece], list[list[float]], list[Driving]]:
+    """Return the pieces, their beats, and the ways of driving whose tables they name."""
     pieces: list[Piece] = []
+    beats: list[list[float]] = []
     tabled: list[Driving] = []
     first_table: dict[Driving, int] = {}
     if zones := alert_zones(scenario, layout.phase_starts[phase]):
@@ -191,26 +204,28 @@ def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece]
         elif not driver.is_stca:
             if driving not in first_table:
                 first_table[driving] = len(tabled)
-                tabled += map(driving.alone, driving.fleet.kinds)
+                tabled += (each for kind in driving.fleet.kinds for each in driving.alone(kind).in_steps)
             method, code = BY_TABLE, first_table[driving]
         piece = Piece(
             end=section.end if section is not layout.sections[-1] else 2 * FAR,
-            limit=driving.v_max,
+            limit=driving.top,
             odds=round(driver.p * RANGE),
             method=method,
             code=code,
             p=driver.p,
             p_rest=driver.p_rest or 0.0,
         )
-        if pieces and replace(pieces[-1], end=piece.end) == piece:
-            pieces.pop()
+        own = [section.by_phase[phase].alone(kind).beat for kind in driving.fleet.kinds]
+        if pieces and (replace(pieces[-1], end=piece.end), beats[-1]) == (piece, own):
+            del pieces[-1], beats[-1]
         pieces.append(piece)
-    return pieces, tabled
+        beats.append(own)
+    return pieces, beats, tabled
 
 
 def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> list[Gate]:
     exits = [ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)]
-    past = {section.start: section for section in layout.sections}
+    past, stated = {section.start: section for section in layout.sections}, scenario.segments[0].rating
     lanes_before = {section.end: section.usual.lanes for section in layout.sections}
 
     def gate(number: int, section: Section, is_exit: bool) -> Gate:
@@ -219,10 +234,11 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> 
         return Gate(
             cell=section.start,
             is_exit=is_exit,
+            rate=section.usual.lanes * stated.flow if stated and not number else np.inf,
             approach=max((cell for cell in exits if cell < section.start), default=0),
             is_shut=not now.lanes,
             zone_end=min(section.start + zone, section.end) if number else section.end,
-            limit=now.v_max,
+            limit=now.top,
             first_lane=first_lane,
             end_lane=now.lanes,
             fastest_lane=now.lanes - 1 if now.lanes >= max(3, first_lane + 2) else -1,

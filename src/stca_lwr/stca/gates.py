@@ -1,12 +1,13 @@
 """Where vehicles come onto a corridor and leave it: the entry, the ramps and the exit.
 
 A waiting line is only counted. The n-th vehicle's kind is a function of n and the gate's key, and whether a vehicle
-takes an off-ramp is one of its number and that ramp's key, so both are known before they matter.
+takes an off-ramp is one of those two and that ramp's key, so both are known before they matter. A gate's key follows
+from its cell, so no ramp's draws depend on which others there are.
 
 At the entry, the lanes take turns. A vehicle enters at its limit, as far in as it could have driven, if that leaves it
 a gap of that limit. Otherwise it waits outside. If all kinds are longer than a cell, one that has not waited arrives at
-a random moment within the step. The fastest of three or more lanes takes no heavy vehicle, and takes the cars from
-behind one that waits.
+a random moment within the step. A heavy vehicle waits for the slow lane, while the other lanes take the cars from
+behind it. Once it has let PATIENCE of those pass for each lane, it takes any lane but the fastest of three or more.
 
 At an on-ramp, the first waiting vehicle takes the place in lane 0, within RAMP_ZONE car lengths past the ramp, that has
 the most room on its tighter side. With v_max cells free on both sides it always joins. With less, it takes turns with
@@ -28,6 +29,7 @@ from stca_lwr.engine.memory import Records
 from stca_lwr.engine.metering import set_rate
 from stca_lwr.engine.schedule import EARLY, demanded_by, share_at
 from stca_lwr.stca.course import Course, Facts, Gate
+from stca_lwr.stca.headways import SAVED
 from stca_lwr.stca.lanes import (
     HEAVY,
     LEAVES,
@@ -42,7 +44,9 @@ from stca_lwr.stca.lanes import (
     remove,
     seek,
 )
+from stca_lwr.stca.paces import reading
 
+PATIENCE = 2
 SAVED_PERMITS = 2.0  # by a meter, so that a vehicle which has to wait for a gap does not cost the next its turn
 
 
@@ -63,15 +67,16 @@ class Tally:
     next_lane: int = 0
     has_turn: bool = True
     asks_for: int = 0  # the length of a vehicle for which lane 0 is to make room
-    permits: float = math.inf  # that a meter has given; a vehicle needs one to join
+    permits: float = math.inf  # that a meter or a stated capacity has given; a vehicle needs one to join
+    readings: float = 0.0  # the sum of each `paces.reading` as a vehicle entered or left by it
 
 
 @inlined
-def open_gates(facts: Facts, tallies: Records, key: int) -> None:
+def open_gates(facts: Facts, gates: Records, tallies: Records, key: int) -> None:
     """Begin a run."""
     for number in range(tallies.size):
         tally = tallies[number]
-        tally.key = keyed(key, -1 - number)
+        tally.key = keyed(key, -1 - gates[number].cell)
         tally.offset = uniform(tally.key, 0)
         tally.due = -math.log(tally.offset) if facts.random_arrivals else tally.offset
 
@@ -103,7 +108,10 @@ def read_schedules(facts: Facts, course: Course, tallies: Records, t: int) -> No
 
 @inlined
 def run_meters(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t: int) -> None:
-    """Give each metered ramp its permits for the step from t on, and note the occupancy as that step begins."""
+    """Give the entry and each metered ramp their permits for the step from t on, and note the occupancy before it."""
+    if course.gates.size:
+        entry = course.gates[0]
+        tallies[0].permits = min(tallies[0].permits, SAVED * entry.end_lane) + entry.rate
     for number in range(course.meters.size):
         control, tally = course.meters[number], tallies[course.meters[number].gate]
         set_rate(control, course.rates, t, tally.passed)
@@ -118,39 +126,44 @@ def run_meters(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t: 
 
 
 @routine
-def takes_exit(tally: Tally, body: int, tag: int) -> bool:
-    """Say whether a vehicle leaves by the off-ramp of a tally."""
-    return body & LEAVES > 0 if body & (LEAVES | STAYS) else uniform(tally.key, tag >> NUMBER_SHIFT) < tally.share
+def takes_exit(tallies: Records, number: int, body: int, tag: int) -> bool:
+    """Say whether a vehicle leaves by the off-ramp with a gate's number."""
+    if body & (LEAVES | STAYS):
+        return body & LEAVES > 0
+    place, origin = divmod(tag >> NUMBER_SHIFT, tallies.size)
+    return bool(uniform(tallies[number].key ^ tallies[origin].key, place) < tallies[number].share)
 
 
 @inlined
 def will_leave(gates: Records, tallies: Records, number: int, lanes: Lanes, slot: int) -> bool:
     """Say whether the gate of a number, if that is not 0, is a vehicle's next off-ramp, and it is to take it."""
     is_next = number > 0 and gates[number].approach <= lanes.x[slot] < gates[number].cell
-    return is_next and takes_exit(tallies[number], lanes.body[slot], lanes.tag[slot])
+    return is_next and takes_exit(tallies, number, lanes.body[slot], lanes.tag[slot])
 
 
 @inlined
-def leave(facts: Facts, gates: Records, tallies: Records, lanes: Lanes) -> int:
-    """Take vehicles off at the ramps, and return how many leave by the road's end."""
-    x, out = lanes.x, 0
+def leave(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> tuple[int, float]:
+    """Take vehicles off at the ramps. Return how many leave by the road's end, and the sum of their readings."""
+    x, gates, out, readings = lanes.x, course.gates, 0, 0.0
     for lane in range(facts.lanes):
         for number in range(1, gates.size):
             if gates[number].is_exit:
                 cell = gates[number].cell
                 slot = seek(x, lanes.head[lane], lanes.end[lane], cell)
                 while x[slot] - (lanes.body[slot] & SPEED) < cell:
-                    if takes_exit(tallies[number], lanes.body[slot], lanes.tag[slot]):
+                    if takes_exit(tallies, number, lanes.body[slot], lanes.tag[slot]):
+                        tallies[number].readings += reading(course.paces, x[slot], lanes.body[slot])
                         remove(lanes, lane, slot)
                         tallies[number].passed += 1
                     else:
                         lanes.body[slot] &= ~STAYS
                         slot += 1
         while x[lanes.end[lane] - 1] >= facts.cells:
-            lanes.end[lane] -= 1
+            last = lanes.end[lane] = lanes.end[lane] - 1
+            readings += reading(course.paces, x[last], lanes.body[last])
             fence(lanes, lane, 0)
             out += 1
-    return out
+    return out, readings
 
 
 @routine
@@ -213,7 +226,8 @@ def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
             place, body = _first_in_line(course.kinds, tally, 0)
             if lane != gate.fastest_lane and course.kinds.size > 1:
                 heavy = _first_in_line(course.kinds, tally, HEAVY)
-                place, body = heavy if heavy[0] < place else (place, body)
+                patience = PATIENCE * own_lanes if own_lanes > 0 and lane > gate.first_lane else 0
+                place, body = heavy if heavy[0] + patience < place else (place, body)
             if not body:
                 continue
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], gate.cell) if number else lanes.head[lane]
@@ -226,6 +240,7 @@ def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
             if slot:
                 insert(lanes, lane, slot, cell, body + v, (place * tallies.size + number) << NUMBER_SHIFT)
                 tally.passed, tally.permits = tally.passed + 1, tally.permits - 1
+                tally.readings += reading(course.paces, cell, body)
                 tally.next_lane = lane - gate.first_lane + 1 if own_lanes > 0 else first_turn
                 if body & HEAVY:
                     tally.next_heavy += 1

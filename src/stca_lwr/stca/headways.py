@@ -1,14 +1,14 @@
-"""Where drivers behave otherwise because an incident or a signal has a `Rating`.
+"""Where drivers behave otherwise because a segment, an incident or a signal has a `Rating`.
 
 They keep a mean headway by needing a permit to pass a `HeadwayLine`, and a vehicle that finds none waits. They dawdle
-otherwise, or close up, from two merge zones before the feature until one merge zone after it.
+otherwise, or close up, from two merge zones before the place until one merge zone after it. A segment's place is its
+start, since its own drivers are matched to its capacity from there on.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from stca_lwr.road.features import MERGE_ZONE, RAMP_ZONE, Incident, OffRamp, Signal
-from stca_lwr.road.layout import Layout
+from stca_lwr.road.features import MERGE_ZONE, RAMP_ZONE, OffRamp
+from stca_lwr.road.layout import EARLIER, Layout, Section, rated_stretches
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
 
@@ -33,50 +33,48 @@ class HeadwayLine:
     saved: float = 0.0
 
 
-def _rated(scenario: Scenario, step: int) -> Iterator[Signal | Incident]:
-    yield from (each for each in scenario.signals if each.rating)
-    yield from (each for each in scenario.incidents if each.rating and each.start <= step < each.end)
-
-
 def headway_lines(scenario: Scenario, layout: Layout, phase: int) -> list[HeadwayLine]:
-    """Return a line at each rated signal, and at the start of each rated incident.
+    """Return a line at each rated signal, and at the start of each rated incident and each tighter segment.
 
-    An incident has another wherever its lanes get fewer, and past each on-ramp along it.
+    Those two have another wherever their lanes get fewer, and past each on-ramp along them. The first segment's start
+    is the entry, which keeps its own permits.
     """
     exits = {ramp.cell: gate for gate, ramp in enumerate(scenario.ramps, 1) if isinstance(ramp, OffRamp)}
     timings = {each.cell: (each.cycle, each.green, each.offset) for each in scenario.signals}
-    lines = []
-    for feature in _rated(scenario, layout.phase_starts[phase]):
-        if not (feature.rating and feature.rating.headway):
-            continue
-        if isinstance(feature, Signal):
-            places = {feature.cell: min(each.by_phase[phase].lanes for each in layout.beside(feature.cell))}
-        else:
-            places, zone = {}, RAMP_ZONE * scenario.car_cells
-            for section, narrows, is_joined in layout.pinches(feature, scenario):
+    zone, lines = RAMP_ZONE * scenario.car_cells, []
+
+    def add(cell: int, lanes: int, rate: float, gate: int) -> None:
+        cycle, green, offset = timings.get(cell, (1, 1, 0))
+        lines.append(HeadwayLine(cell=cell, lanes=lanes, rate=rate, exit=gate, cycle=cycle, green=green, offset=offset))
+
+    for signal in scenario.signals:
+        if signal.rating and signal.rating.headway:
+            lanes = min(each.by_phase[phase].lanes for each in layout.beside(signal.cell))
+            add(signal.cell, lanes, lanes / signal.rating.headway, exits.get(signal.cell, 0))
+    for own in rated_stretches(scenario):
+        if own.rating.headway and layout.phase_starts[phase] in own.steps:
+            places: dict[int, Section] = {}
+            for section, narrows, is_joined in layout.pinches(own.cells, scenario, own.narrows):
                 cells = [section.start] * narrows + [min(section.start + zone, section.end)] * is_joined
-                places |= dict.fromkeys(cells, section.by_phase[phase].lanes)
-        for cell, lanes in places.items():
-            cycle, green, offset = timings.get(cell, (1, 1, 0))
-            rate, gate = lanes / feature.rating.headway, exits.get(cell, 0) if cell == feature.cell else 0
-            lines.append(
-                HeadwayLine(cell=cell, lanes=lanes, rate=rate, exit=gate, cycle=cycle, green=green, offset=offset)
-            )
+                places |= dict.fromkeys(filter(None, cells), section)
+            for cell, section in places.items():
+                rate = (section.usual.lanes - own.lanes_closed) / own.rating.headway
+                add(cell, section.by_phase[phase].lanes, rate, exits.get(cell, 0) if cell == own.cells.start else 0)
     return lines
 
 
 def alert_zones(scenario: Scenario, step: int) -> list[tuple[range, Rating]]:
-    """Return the cells around each rated feature at which drivers behave otherwise, the most alert first."""
+    """Return the cells in which vehicles queue for a place, merge and regain their speed, the most alert first."""
+    zone = MERGE_ZONE * scenario.car_cells
+    places = [(each.cell, each.cell, each.rating) for each in scenario.signals if each.rating]
+    places += [
+        (own.cells.start, own.cells.start if EARLIER in own.steps else own.cells.stop, own.rating)
+        for own in rated_stretches(scenario)
+        if step in own.steps
+    ]
     zones = [
-        (alert_cells(feature, scenario), feature.rating)
-        for feature in _rated(scenario, step)
-        if feature.rating and (feature.rating.dawdling != 1 or feature.rating.close_up)
+        (range(max(start - 2 * zone, 0), min(end + zone, scenario.cells)), rating)
+        for start, end, rating in places
+        if rating.dawdling != 1 or rating.close_up
     ]
     return sorted(zones, key=lambda zone: (not zone[1].close_up, zone[1].dawdling))
-
-
-def alert_cells(feature: Signal | Incident, scenario: Scenario) -> range:
-    """Return the cells in which vehicles queue for a feature, merge, and get back to their speed."""
-    zone = MERGE_ZONE * scenario.car_cells
-    end = feature.cell + (feature.cells if isinstance(feature, Incident) else 0) + zone
-    return range(max(feature.cell - 2 * zone, 0), min(end, scenario.cells))

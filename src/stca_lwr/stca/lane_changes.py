@@ -9,12 +9,15 @@ a cell, it needs only as much behind as its new follower uses. `markings.py` see
 on three lanes or more, vehicles move up on even steps and down on odd ones.
 
 Vehicles are forced out of a lane in its merge zone, which is the last MERGE_ZONE car lengths before it ends, and nobody
-moves up into it there. Where three lanes or more are open, heavy vehicles do not move into the fastest, which has the
-highest number. One that finds itself there, because a lane has ended or a ramp has no other of its own, is forced out
-too. Beside other lorries, finding a gap can take it over a kilometre.
+moves up into it there.
 
-On a road with a rule that sees the leader, a driver overtakes a slower kind once the gap is under FORESIGHT · (v + 1),
-if the other lane has more room ahead.
+Heavy vehicles keep to the slow lane, which is lane 0. They move down wherever there is room. They move up only if their
+leader is of a slower kind, or goes at under half of their own limit, as in a queue. Where three lanes or more are open,
+they never move into the fastest. One that finds itself there, because a lane has ended or a ramp has no other of its
+own, is forced out.
+
+On a road with a rule that sees the leader, any other driver overtakes a slower kind once the gap is under
+FORESIGHT · (v + 1), if the other lane has more room ahead.
 """
 
 from stca_lwr.engine.jit import inlined
@@ -23,7 +26,7 @@ from stca_lwr.engine.shuffles import first_bits, lane_of, lowest_bit, to_bits, w
 from stca_lwr.engine.vectors import filled, is_below, is_equal, is_less, load, minimum, reduce_to_zero, where
 from stca_lwr.stca.course import Facts
 from stca_lwr.stca.gates import will_leave
-from stca_lwr.stca.lanes import FAR, LENGTH_SHIFT, SLOTS, SPEED, TOP_SHIFT, Lanes, seek
+from stca_lwr.stca.lanes import FAR, HEAVY, LENGTH_SHIFT, SLOTS, SPEED, TOP_SHIFT, Lanes, seek
 from stca_lwr.stca.markings import Way
 
 FORESIGHT = 4
@@ -53,6 +56,7 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
     """
     x, body, lane, target, v_max, shortest = lanes.x, lanes.body, way.lane, way.target, facts.v_max, facts.shortest
     barred, forced_mask, has_foresight, reach = way.barred, way.forced, facts.has_foresight, facts.longest + v_max
+    has_heavy, limit = facts.has_heavy, way.limit
     first, last, other = lanes.head[lane], lanes.end[lane], lanes.head[target]
     if way.start:
         first, other = seek(x, first, last, way.start), seek(x, other, lanes.end[target], way.start - reach)
@@ -65,9 +69,14 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
         v, length, gap = own & SPEED, own >> LENGTH_SHIFT, load(x, i + 1) - (lead >> LENGTH_SHIFT) - here
         # A vehicle wants to change if its gap is below `wanted`. It needs the cells `ahead` and `behind` to be empty.
         wanted, ahead, behind = v + 1, v + 2, filled(v_max + 1)
+        is_slower = is_less(lead & _TOP, own & _TOP)
         if has_foresight:
             ahead = where(is_less(v, gap), gap + 1, ahead)
-            wanted = where(is_less(lead & _TOP, own & _TOP), wanted * FORESIGHT, wanted)
+            wanted = where(is_slower, wanted * FORESIGHT, wanted)
+        if has_heavy:
+            is_slower = is_slower | is_less((lead & SPEED) * 2, minimum(own >> TOP_SHIFT & SPEED, limit))
+            wanted = where(own & HEAVY, gap + 1 if target < lane else where(is_slower, v + 1, 0), wanted)
+            ahead = where(own & HEAVY, v + 2, ahead)
         if forced_mask:
             forced = own & forced_mask
             wanted, ahead = where(forced, gap + 1, wanted), where(forced, minimum(v, gap), ahead)

@@ -8,6 +8,7 @@ to each end is a copy of the vehicle at the other end.
 The speed limit that holds for a vehicle is that of its front cell.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +77,10 @@ def clear(lanes: Lanes) -> None:
     lanes.head[:] = lanes.end[:] = lanes.home
 
 
-def bodies(fleet: Fleet, v_max: int) -> list[int]:
-    """Return the body of each kind at rest, on a road whose highest limit is `v_max`."""
+def bodies(fleet: Fleet, v_max: float) -> list[int]:
+    """Return the body of each kind at rest, on a road whose highest limit is `v_max`. Top speeds are rounded up."""
     return [
-        min(kind.v_max, v_max) << TOP_SHIFT | number << KIND_SHIFT | HEAVY * fleet.is_heavy(kind)
+        math.ceil(min(kind.v_max, v_max)) << TOP_SHIFT | number << KIND_SHIFT | HEAVY * fleet.is_heavy(kind)
         | kind.length << LENGTH_SHIFT
         for number, kind in enumerate(fleet.kinds)
     ]  # fmt: skip

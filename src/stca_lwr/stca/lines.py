@@ -139,7 +139,7 @@ def spend_permits(course: Course, tallies: Records, lanes: Lanes) -> None:
         for lane in range(line.lanes):
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.cell)
             while lanes.x[slot] - (lanes.body[slot] & SPEED) < line.cell:
-                line.saved -= not (line.exit and takes_exit(tallies[line.exit], lanes.body[slot], lanes.tag[slot]))
+                line.saved -= not (line.exit and takes_exit(tallies, line.exit, lanes.body[slot], lanes.tag[slot]))
                 slot += 1
 
 

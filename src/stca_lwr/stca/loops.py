@@ -29,8 +29,8 @@ class Loops(NamedTuple):
 
         Those who enter are put down at the limit without having driven, and those who leave are gone when one is read.
         """
-        first = scenario.segments[0].v_max + scenario.fleet.shortest
-        last = max(scenario.cells - scenario.segments[-1].v_max, 0)
+        first = scenario.segments[0].top + scenario.fleet.shortest
+        last = max(scenario.cells - scenario.segments[-1].top, 0)
         ends = np.array(cells, np.int64).clip(min(first, last), last)
         return cls(ends, np.zeros((len(cells), scenario.lanes, 2)), timed)
 

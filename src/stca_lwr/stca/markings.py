@@ -17,14 +17,16 @@ ALL = -1  # as a mask on bodies
 class Way:
     """From the cell `start` until `end`, vehicles may move from `lane` to `target`.
 
-    Those whose body has a bit of the mask `barred` may not, and those with one of `forced` need no reason. If
-    `exit` is not 0, those who will leave by the gate of that number stay in their lane.
+    Those whose body has a bit of the mask `barred` may not, and those with one of `forced` need no reason
+    and little room. Heavy vehicles need no reason to move down. To move up, they need a slower leader, by their top
+    speed or the `limit` there. If `exit` is not 0, those who will leave by the gate of that number stay in their lane.
     """
 
     start: int
     end: int
     lane: int
     target: int
+    limit: int = 0
     barred: int = 0
     forced: int = 0
     exit: int = 0
@@ -67,6 +69,7 @@ class _Change(NamedTuple):
 def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
     """Mark one phase."""
     edges, zone, overhang = layout.edges, MERGE_ZONE * scenario.car_cells, scenario.fleet.longest - 1
+    has_heavy = any(map(scenario.fleet.is_heavy, scenario.fleet.kinds))
     built = [section.usual.lanes for section in layout.sections]
     usable = [section.by_phase[phase].lanes for section in layout.sections]
     # A vehicle that an incident has caught within its stretch drives on, but not past the built end of its lane.
@@ -114,8 +117,9 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
         fastest = through - 1 if through >= 3 else -1
         # With a third lane within a vehicle's length, two could want the same cells.
         both_ways = max(built[section(start - overhang) : section(start + overhang) + 1]) == 2
+        limit = layout.sections[section(start)].by_phase[phase].top * has_heavy
         ways = [
-            Way(start=start, end=end, lane=lane, target=lane + 1, barred=HEAVY * (lane + 1 == fastest))
+            Way(start=start, end=end, lane=lane, target=lane + 1, limit=limit, barred=HEAVY * (lane + 1 == fastest))
             for lane in range(reachable - 1 if both_ways or not parity else 0)
         ]
         for lane in range(1, min(lanes, is_open + 1) if both_ways or parity else 0):

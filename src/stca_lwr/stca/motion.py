@@ -24,20 +24,37 @@ from stca_lwr.stca.lanes import (
 )
 from stca_lwr.stca.outcomes import THRESHOLD_SHIFT
 
+_SLOW_SHIFT = 8  # a piece's slow kinds travel above its limit, so that one vector holds both
+
+
+@inlined
+def keep_beats(course: Course, t: int) -> None:
+    """Mark in each piece the kinds for which the step from t on is a slow one, as `road/beat.py` has it."""
+    for number in range(course.pieces.size):
+        slow = 0
+        for kind in range(course.kinds.size):
+            beat = course.beats[number, kind]
+            slow |= (int((t + 1) * beat) == int(t * beat)) << kind
+        course.pieces[number].slow = slow
+
 
 @inlined
 def drive(facts: Facts, pieces: Records, lanes: Lanes, lane: int, key: int) -> None:
     """Apply R1 and R2 to a lane, with the draws of a key. On a road of the STCA alone, apply R3 too."""
     x, body, end, number, is_stca = lanes.x, lanes.body, lanes.end[lane], 0, facts.is_stca
-    piece_end, piece_limit, piece_odds = pieces[0].end, pieces[0].limit, pieces[0].odds
+    has_beats, first = facts.has_beats, pieces[0]
+    piece_end, piece_limit, piece_odds = first.end, first.limit | first.slow << _SLOW_SHIFT, first.odds
     for i in range(lanes.head[lane], end, SLOTS):
         here, own, limit, odds = load(x, i), load(body, i), filled(piece_limit), filled(piece_odds)
         while x[min(i + SLOTS, end) - 1] >= piece_end:
             is_before, number = is_less(here, piece_end), number + 1
-            piece_end, piece_limit, piece_odds = pieces[number].end, pieces[number].limit, pieces[number].odds
+            piece = pieces[number]
+            piece_end, piece_limit, piece_odds = piece.end, piece.limit | piece.slow << _SLOW_SHIFT, piece.odds
             limit, odds = where(is_before, limit, piece_limit), where(is_before, odds, piece_odds)
         v, gap = own & SPEED, load(x, i + 1) - (load(body, i + 1) >> LENGTH_SHIFT) - here
-        limit, draw = minimum(limit, (own >> TOP_SHIFT) & SPEED), draws_at(here, key)
+        slow, limit, draw = limit >> _SLOW_SHIFT, minimum(limit & SPEED, own >> TOP_SHIFT & SPEED), draws_at(here, key)
+        if has_beats:
+            limit = limit - (slow >> (own >> KIND_SHIFT & KINDS) & 1)
         speed = minimum(minimum(v + 1, limit), minimum(gap, load(lanes.room, i)))  # R1
         speed = reduce_to_zero(speed, is_below(draw, odds))  # R2
         if is_stca:
@@ -71,7 +88,8 @@ def apply_rules(facts: Facts, course: Course, lanes: Lanes, lane: int) -> int:
             seen = lanes.body, lanes.tag, lanes.room, lanes.gap, lanes.limit, lanes.draw
             call_at(piece.code, (*seen, lanes.next_speed, lanes.next_state, start, stop, piece.p, piece.p_rest))
         for i in range(start, stop if piece.method == BY_TABLE else start):
-            table, limit = tables[piece.code + (lanes.body[i] >> KIND_SHIFT & KINDS)], lanes.limit[i]
+            kind, limit = lanes.body[i] >> KIND_SHIFT & KINDS, lanes.limit[i]
+            table = tables[piece.code + 2 * kind + (piece.slow >> kind & 1)]
             # A closed line within reach counts as a vehicle that stands.
             gap = min(lanes.gap[i], lanes.room[i] if lanes.room[i] < limit else FAR, table.gaps - 1)
             at = table.start + (min(lanes.body[i] & SPEED, limit) * table.gaps + gap) * table.levels

@@ -47,9 +47,9 @@ _LANE_NUMBERS = np.arange(WIDTH, dtype=np.uint8)
 
 
 def suits_bytes(driving: Driving) -> bool:
-    """Say whether `Ring` can run a way of driving: one lane of one kind, which sees only its speed and its gap."""
+    """Say whether `Ring` can run a way of driving: one lane of one kind, at a whole limit, under a table."""
     is_simple = driving.lanes == len(driving.fleet.kinds) == 1 and not driving.driver.sees_leader
-    return is_simple and driving.typical.v_max <= MAX_BYTE_SPEED
+    return is_simple and driving.typical.is_whole and driving.typical.v_max <= MAX_BYTE_SPEED
 
 
 class Ring:
@@ -57,7 +57,7 @@ class Ring:
 
     def __init__(self, driving: Driving, cells: int, vehicles: int, key: Words) -> None:
         driving, self._length = driving.typical, driving.fleet.longest
-        self.v_max, self.cells, self.vehicles = driving.v_max, cells, vehicles
+        self.v_max, self.cells, self.vehicles = driving.top, cells, vehicles
         self._key, self._odds = key, odds_for(driving.driver.p)
         self._dice = None if driving.driver.is_stca else make_dice([driving.table])
         self._speed = padded(vehicles + 1, np.uint8)

@@ -1,4 +1,4 @@
-"""The STCA on a plain road: one lane of segments, each with its own v_max and p.
+"""The STCA on the study's plain roads: one lane of segments, each with its own whole v_max and p, that starts empty.
 
 R1 and R2 take v_max and p from the cell that a vehicle stands on before it moves. After the move, the next
 waiting vehicle is placed at speed v_max on cell min(v_max − 1, hindmost − v_max − 1), if that is on the road.
@@ -79,8 +79,6 @@ class _Traffic(NamedTuple):
 
 def road_key(scenario: Scenario, seed: int) -> Words:
     """Return the key of a scenario's random streams, which names and units do not affect."""
-    if scenario.is_variant:
-        return stream_key(seed, "variant")
     return stream_key(seed, "road", [(s.cells, *s.driving.identity) for s in scenario.segments])
 
 
@@ -126,7 +124,7 @@ def simulate_road(
         road, traffic, road_key(scenario, seed), np.array(runs, np.int64),
         record.held, record.present, record.counts, record.profile, record.time_spent, record.distance, trace, stop,
     )  # fmt: skip
-    return record.sorted_out(scenario)
+    return record.sorted_out(scenario).timed_by_distance(scenario)
 
 
 @inlined

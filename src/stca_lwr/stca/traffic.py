@@ -6,13 +6,15 @@ The rules are in `lane_changes.py`, in `lines.py` for lane ends and signals, and
 """
 
 import hashlib
+import math
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from stca_lwr.engine.draws import keyed
-from stca_lwr.engine.jit import inlined, kernel
+from stca_lwr.engine.jit import inlined, kernel, routine
 from stca_lwr.engine.memory import Records, as_pointers, as_records
 from stca_lwr.engine.streams import Words
 from stca_lwr.engine.vectors import is_set
@@ -29,6 +31,7 @@ from stca_lwr.stca.lanes import (
     KINDS,
     NUMBER_SHIFT,
     SPEED,
+    STATE,
     Ints,
     Lanes,
     clear,
@@ -41,7 +44,8 @@ from stca_lwr.stca.lanes import (
 from stca_lwr.stca.leader_loop import fault_of
 from stca_lwr.stca.lines import close_lines, hand_back_turns, sort_for_exits, spend_permits, zip_lanes
 from stca_lwr.stca.loops import NO_LOOPS, Loops, time_vehicles
-from stca_lwr.stca.motion import apply_rules, drive
+from stca_lwr.stca.motion import apply_rules, drive, keep_beats
+from stca_lwr.stca.paces import jumps
 from stca_lwr.stca.trace import NO_TRACE, Trace, is_traced, note
 
 
@@ -52,10 +56,12 @@ class Progress:
     key: int
     step: int = 0
     block: int = 0
-    sample: int = 1
+    sample: int = 0
+    at_start: int = 0  # the vehicles that were on the road as it began
     exited: int = 0  # on a ring, the vehicles that have come round
     present: int = 0  # on the road and waiting to enter
     spent: int = 0  # the same, summed over the steps
+    readings: float = 0.0  # those of `paces.py` at the road's end, less the jumps, and less those at the start
     permits: float = 0.0  # that a held exit has left
 
 
@@ -70,7 +76,7 @@ class Traffic:
 
     def __init__(self, scenario: Scenario, key: Words, most: int | None = None, is_ring: bool = False) -> None:
         """`most` is a bound on the vehicles in a lane, if one is known."""
-        self.scenario, self._key, self._courses = scenario, key, lay_courses(scenario, is_ring)
+        self.scenario, self._key, self._courses = scenario.bare, key, lay_courses(scenario.bare, is_ring)
         self.lanes = new_lanes(scenario.lanes, scenario.cells // scenario.fleet.shortest + 1 if most is None else most)
         self._fresh_tallies = as_records(Tally, [Tally()] * self._courses[0][1].gates.size)
         self._fresh_meters = self._courses[0][1].meters.copy()
@@ -84,6 +90,18 @@ class Traffic:
         self.progress = as_records(Progress, [Progress(key=run_key(self._key, run))])
         for _, course in self._courses:
             course.lane_ends["owed"] = course.headways["saved"] = 0
+
+    def take_over(self, earlier: "Traffic") -> None:
+        """Begin with the vehicles of another run on the same lanes. They get numbers below 0, as if from the entry."""
+        lanes, count = self.lanes, 0
+        for lane, slots in enumerate(earlier._slots()):
+            lanes.end[lane] += slots.stop - slots.start
+            own, before = slice(lanes.head[lane], lanes.end[lane]), count
+            count += slots.stop - slots.start
+            numbers = -np.arange(before + 1, count + 1) * self.tallies.size
+            lanes.x[own], lanes.body[own] = earlier.lanes.x[slots], earlier.lanes.body[slots]
+            lanes.tag[own] = numbers << NUMBER_SHIFT | earlier.lanes.tag[slots] & STATE
+        self.progress["at_start"], self.progress["present"], self.progress["readings"] = count, count, -self._readings()
 
     def advance(
         self, until: int, stop: Stop, census: Census = NO_CENSUS, trace: Trace = NO_TRACE, loops: Loops = NO_LOOPS
@@ -107,9 +125,22 @@ class Traffic:
 
     def positions(self) -> Ints:
         """Return each vehicle's front cell, lane by lane."""
-        return np.concatenate(
-            [self.lanes.x[head:end] for head, end in zip(self.lanes.head, self.lanes.end, strict=True)]
-        )
+        return self._gathered(self.lanes.x)
+
+    @property
+    def free_time(self) -> float:
+        """The steps that the vehicles' ways so far would have taken, as `paces.py` has it."""
+        signs = 2 * self._courses[0][1].gates["is_exit"] - 1
+        return float(self.progress["readings"][0] + math.fsum(signs * self.tallies["readings"]) + self._readings())
+
+    def _readings(self) -> float:
+        return self._courses[0][1].paces.readings(self.positions(), self._gathered(self.lanes.body))
+
+    def _slots(self) -> Iterator[slice]:
+        return map(slice, self.lanes.head.tolist(), self.lanes.end.tolist())
+
+    def _gathered(self, column: Ints) -> Ints:
+        return np.concatenate([column[slots] for slots in self._slots()])
 
 
 @inlined
@@ -131,11 +162,13 @@ def _pass_gates(
     """Let vehicles leave an open road and enter it, and count those who are on it or wait for it."""
     hand_back_turns(course, tallies, lanes)
     spend_permits(course, tallies, lanes)
-    out = leave(facts, course.gates, tallies, lanes)
+    progress.readings -= jumps(course.paces, lanes, facts.lanes)
+    out, readings = leave(facts, course, tallies, lanes)
+    progress.readings += readings
     sort_for_exits(course, tallies, lanes)
     enter(facts, course, tallies, lanes)
     progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
-    progress.present = -progress.exited
+    progress.present = progress.at_start - progress.exited
     for number in range(tallies.size):
         progress.present += -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
     progress.spent += progress.present
@@ -160,6 +193,14 @@ def _note_all(trace: Trace, lanes: Lanes, count: int, step: int) -> None:
             note(trace, step, lanes.tag[i] >> NUMBER_SHIFT, kind, lane, lanes.x[i], speed)
 
 
+@routine
+def _look(facts: Facts, census: Census, trace: Trace, lanes: Lanes, tallies: Records, progress: Progress) -> None:
+    if census.sample_times.size:
+        _record(census, lanes, facts.lanes, tallies, progress)
+    if is_traced(trace, progress.step):
+        _note_all(trace, lanes, facts.lanes, progress.step)
+
+
 @kernel
 def _run(
     course: Course,
@@ -177,10 +218,13 @@ def _run(
     for lane in range(facts.lanes):
         fence(lanes, lane, facts.ring_cells)
     if not progress.step:
-        open_gates(facts, tallies, progress.key)
+        open_gates(facts, course.gates, tallies, progress.key)
+        _look(facts, census, trace, lanes, tallies, progress)
     for t in range(progress.step, until):
         if is_set(stop):
             break
+        if facts.has_beats:
+            keep_beats(course, t)
         read_schedules(facts, course, tallies, t)
         run_meters(facts, course, tallies, lanes, t)
         for lane in range(facts.lanes):
@@ -209,7 +253,5 @@ def _run(
             _pass_gates(facts, course, tallies, lanes, progress, permits)
         if census.sample_times.size:
             time_vehicles(loops, lanes, facts.lanes, facts.shortest, progress.sample)
-            _record(census, lanes, facts.lanes, tallies, progress)
-        if is_traced(trace, progress.step):
-            _note_all(trace, lanes, facts.lanes, progress.step)
+        _look(facts, census, trace, lanes, tallies, progress)
     return 0

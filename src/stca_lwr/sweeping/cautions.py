@@ -16,10 +16,10 @@ _FIGURES = re.compile(r"'[^']*'|[0-9][0-9,.:]*(?: (?:h|min|s)\b)?")
 
 
 def unreached(scenario: Scenario) -> dict[str, float]:
-    """Return the seconds of each incident that pass before the first vehicle can reach it, if they are many of them."""
+    """Return the seconds of each incident before an empty road's first vehicle reaches it, if they are many."""
     found, plan = dict[str, float](), plan_of(scenario)
     speed = max(segment.v_max for segment in scenario.segments) * scenario.lattice.km_h / 3.6
-    for each in plan.incidents:
+    for each in plan.incidents if scenario.start == "empty" else ():
         lost = min(each.end_s, each.at_m / speed) - max(each.start_s, 0)
         found |= {each.name: lost} if lost > _MUCH * (each.end_s - each.start_s) > 0 else {}
     return found
@@ -36,7 +36,7 @@ def design_warnings(
             (first, lost), more = having[0], f" and {len(having) - 1:,} more" * (len(having) > 1)
             warnings += [
                 f"In {first.label}{more}, the incident {name} has too little delay. The road starts empty, so "
-                f"no traffic reaches it in its first {span(round(lost, -1))}. Let the run begin earlier."
+                f"no traffic reaches it in its first {span(round(lost, -1))}. Let it start loaded."
             ] * (len({own.get(name) for own in early}) > 1)
     return warnings
 

@@ -22,7 +22,7 @@ class Result:
 
     `waiting` [gate and most or at the end, the same four] are the lines at the entry and on the on-ramps. In the share
     `outlasting` of the runs, a queue or a line is left at the end, and in the share `draining`, one stands when counts
-    end before the run does.
+    end before the run does. In the share `running_off`, a queue gets past the entry.
     """
 
     metrics: tuple[str, ...]
@@ -31,6 +31,7 @@ class Result:
     waiting: Floats
     outlasting: float
     draining: float
+    running_off: float
 
     def value(self, metric: str) -> float:
         """Return a metric's mean."""
@@ -52,7 +53,9 @@ class Outcome:
 
 def write_outcome(path: Path, outcome: Outcome, speed: Floats) -> None:
     """Write an outcome, with the leading model's speed in km/h on each block [time, space]."""
-    models = {model: [own.metrics, own.outlasting, own.draining] for model, own in outcome.results.items()}
+    models = {
+        model: [own.metrics, own.outlasting, own.draining, own.running_off] for model, own in outcome.results.items()
+    }
     arrays = {f"{model}.{name}": getattr(own, name) for model, own in outcome.results.items() for name in _ARRAYS}
     words = np.frombuffer(json.dumps([models, outcome.gates, outcome.warnings]).encode(), np.uint8)
     with atomic(path) as partial, partial.open("wb") as file:

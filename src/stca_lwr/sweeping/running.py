@@ -1,13 +1,12 @@
 """Simulating variants. The batches of all of them go through one pool, so that no core waits for a variant's end.
 
-Every variant is run as a corridor, with one kernel and one solver, also if it is a single lane with nothing along it.
-So its values depend neither on the threads nor on the other variants. A finished variant's file is used again unless
-the road, its counts, the options or the program have changed.
+A variant's values depend neither on the threads nor on the other variants. A finished variant's file is used again
+unless the road, its counts, the options or the program have changed.
 """
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,9 @@ import numpy as np
 
 from stca_lwr.analysis import frames
 from stca_lwr.analysis.cautions import FEW_WAITING, warnings_of
-from stca_lwr.analysis.ensemble import Batch, Collector, Ensemble
+from stca_lwr.analysis.ensemble import Batch, Ensemble, tracked_runs
 from stca_lwr.analysis.experiment import Experiment
+from stca_lwr.analysis.queues.tracks import Track
 from stca_lwr.analysis.tally import Tally
 from stca_lwr.engine.workers import Stop, for_each
 from stca_lwr.fitting.loading import load_scenario
@@ -87,7 +87,7 @@ class _Work:
         self._tallies = {name: Tally(road, setup.runs if name == AUTOMATON else 1) for name in setup.models}
         self.collectors = {}
         if AUTOMATON in setup.models:
-            self.collectors[AUTOMATON] = Collector.of_automaton(road, range(setup.runs), setup.seed)
+            self.collectors[AUTOMATON] = road.automaton(range(setup.runs), setup.seed)
         self.collectors |= {model.name: road.collector(model) for model in self._fluids}
         self.batches = [(name, batch) for name, own in self.collectors.items() for batch in own.batches]
         self._left = len(self.batches)
@@ -121,7 +121,9 @@ class _Work:
         ends = np.searchsorted(grid.sample_times * lattice.time_step_s, counts_ends(self._road.scenario))
         is_draining = (own.queue[:, ends] > 0).any(axis=1)
         waiting = frames.spread_of(lines.reshape(len(lines), -1))
-        return Result(metrics, summary, samples, waiting, float(is_left.mean()), float(is_draining.mean()))
+        past_the_entry = np.unique(own.tracks[own.tracks[:, Track.TAIL] < 0, Track.RUN]).size
+        shares = is_left.mean(), is_draining.mean(), past_the_entry / min(len(samples), tracked_runs(self._road))
+        return Result(metrics, summary, samples, waiting, *map(float, shares))
 
 
 def run_variant(
@@ -134,5 +136,5 @@ def run_variant(
     outputs: dict[str, Path],
 ) -> None:
     """The workflow's job for one variant."""
-    scenario = replace(load_scenario(road_file, threads, changes=changes), is_variant=True)
+    scenario = load_scenario(road_file, threads, changes=changes)
     run_variants([(scenario, outputs["outcome"])], Setup(models, runs, seed), threads)

@@ -19,6 +19,7 @@ from stca_lwr.storage.cache import fingerprint
 from stca_lwr.storage.files import check_writable
 from stca_lwr.sweeping.cautions import design_warnings, gathered, unreached
 from stca_lwr.sweeping.flags import Flag, Timings, incident_flags, moved, queue_flags, timings
+from stca_lwr.sweeping.footing import Footing, Losses, footing_of
 from stca_lwr.sweeping.outcomes import Outcome, is_sound, read_outcome, read_speed
 from stca_lwr.sweeping.running import Setup, run_variants
 from stca_lwr.sweeping.tables import BEST, choices_frame, metric_frames, ranking_frame
@@ -41,7 +42,8 @@ class Sweep:
     seed: int
     warnings: tuple[str, ...]
     models: tuple[str, ...]
-    # These three are of the leading model.
+    # These four are of the leading model.
+    running_off: Sequence[float] = field(repr=False)  # each variant's share of runs with a queue past the entry
     flags: Sequence[Sequence[Flag]] = field(repr=False)
     by_demand: Mapping[str, pd.DataFrame] = field(repr=False)  # a ranking for each of several values of demand_factor
     maps: Mapping[int, tuple[Scenario, Floats]] = field(repr=False)  # some variants, with their speed
@@ -68,6 +70,7 @@ class Checked:
     shelf: Shelf
     file_names: Sequence[str]
     roads: Sequence[str]  # alike for variants that are simulated alike
+    footings: Sequence[Footing]
     timings: Sequence[Timings]
     unreached: Sequence[Mapping[str, float]]
     first: Sequence[Scenario]
@@ -88,7 +91,7 @@ def sweep(
     progress: Progress | None = None,
     work: str | os.PathLike[str] | None = None,
 ) -> Sweep:
-    """Run one road or a list of them with every combination of the values in `vary`, and rank them by their delay.
+    """Run one road or a list of them with every combination of the values in `vary`, and rank them by the time lost.
 
     All variants share their random numbers, and the first is the reference. `models` defaults to the automaton alone.
     Finished variants are kept in the folder `work`, if one is given, and are not run again.
@@ -110,18 +113,19 @@ def check_variants(
     """Refuse the first option or variant that is wrong."""
     runs, seed, threads = checked_options(runs, seed, threads)
     setup, shelf = Setup(chosen_models(AUTOMATON if models is None else models), runs, seed), Shelf()
-    names, roads, times, early, first = [], [], [], [], []
+    names, roads, footings, times, early, first = [], [], [], [], [], []
     for variant in variants:
         progress(CHECKING, variant.number, len(variants))
         own = variant.load(shelf, threads)
         names.append(setup.file_name(own))
         features = own.ramps, own.signals, own.incidents, own.outlet
-        roads.append(fingerprint([], own.segments, own.demand, own.arrivals, own.lattice, features))
+        roads.append(fingerprint([], own.segments, own.demand, own.arrivals, own.start, own.lattice, features))
+        footings.append(footing_of(own))
         times.append(timings(own))
         early.append(unreached(own))
         first += [own] * (variant.number < MOST_MAPS)
     progress(CHECKING, len(variants), len(variants))
-    return Checked(variants, setup, threads, shelf, names, roads, times, early, first)
+    return Checked(variants, setup, threads, shelf, names, roads, footings, times, early, first)
 
 
 def run_unfinished(checked: Checked, folder: Path, progress: Progress) -> list[Path]:
@@ -167,7 +171,12 @@ def compared(checked: Checked, paths: Sequence[Path]) -> Sweep:
     for number, of_incidents in enumerate(incident_flags(checked.timings)):
         for model, result in outcome(number).results.items():
             flags[model].append([*queue_flags(result, incidents_move), *of_incidents])
-    rankings = {model: ranking_frame(variants, outcome, flags[model], model) for model in setup.models}
+
+    def losses_in(model: str) -> Losses:
+        return Losses(checked.footings, lambda number: outcome(number).results[model], list(map(bool, flags[model])))
+
+    losses = {model: losses_in(model) for model in setup.models}
+    rankings = {model: ranking_frame(variants, losses[model], flags[model], model) for model in setup.models}
     shown = _shown(rankings[lead].variant.tolist())
     return Sweep(
         variants=metrics,
@@ -181,8 +190,11 @@ def compared(checked: Checked, paths: Sequence[Path]) -> Sweep:
             *gathered(variants, (outcome(own.number).warnings for own in variants)),
         ),
         models=setup.models,
+        running_off=[outcome(own.number).results[lead].running_off for own in variants],
         flags=flags[lead],
-        by_demand={text: ranking_frame(own, outcome, flags[lead], lead) for text, own in by_demand(variants).items()},
+        by_demand={
+            text: ranking_frame(own, losses[lead], flags[lead], lead) for text, own in by_demand(variants).items()
+        },
         maps={number: (checked.scenario(number), read_speed(paths[number])) for number in shown},
     )
 

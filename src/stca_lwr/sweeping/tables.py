@@ -9,12 +9,13 @@ from stca_lwr.analysis.frames import SPREAD
 from stca_lwr.lwr.models import AUTOMATON
 from stca_lwr.road.record import Floats
 from stca_lwr.sweeping.flags import Flag
+from stca_lwr.sweeping.footing import Losses
 from stca_lwr.sweeping.outcomes import Outcome
 from stca_lwr.sweeping.pairing import errors_in_a_margin, paired_error, pairing_gain, risk_against_the_best
 from stca_lwr.sweeping.variants import Variant
 
 BEST, TIED, WORSE, FLAGGED = "best", "tied", "worse", "flagged"
-LEAST_GAP_H = 0.05  # of delay; a smaller one is within what rounding to cells and steps does to it
+LEAST_GAP_H = 0.05  # of delay; a smaller one prints as none
 FLUID_TIE = 0.01  # of a fluid's delay, which moves by as much with its grid
 
 Outcomes = Callable[[int], Outcome]
@@ -47,21 +48,17 @@ def metric_frames(variants: Sequence[Variant], outcomes: Outcomes) -> tuple[pd.D
 
 
 def ranking_frame(
-    variants: Sequence[Variant], outcomes: Outcomes, flags: Sequence[Sequence[Flag]], model: str
+    variants: Sequence[Variant], losses: Losses, flags: Sequence[Sequence[Flag]], model: str
 ) -> pd.DataFrame:
-    """Return some variants by their delay in a model, with those last that have `flags`, which go by their numbers."""
-
-    def by_run(variant: Variant) -> Floats:
-        return outcomes(variant.number).results[model].by_run("delay_h")
-
-    delays = {own.number: outcomes(own.number).results[model].value("delay_h") for own in variants}
-    order = sorted(variants, key=lambda own: (bool(flags[own.number]), delays[own.number]))
-    best, least, reference = by_run(order[0]), delays[order[0].number], by_run(variants[0])
+    """Return some variants by their `losses` in a model, with those last that have `flags`. Both go by number."""
+    means = {own.number: float(losses.by_run(own.number).mean()) for own in variants}
+    order = sorted(variants, key=lambda own: (bool(flags[own.number]), means[own.number]))
+    best, least, reference = losses.by_run(order[0].number), means[order[0].number], losses.by_run(variants[0].number)
     risk, rows = risk_against_the_best(sum(not flags[own.number] for own in variants)), []
     for rank, variant in enumerate(order, 1):
-        own, delay = by_run(variant), delays[variant.number]
+        own, shown, loss = losses.by_run(variant.number), losses.shown(variant.number), means[variant.number]
         tie = np.maximum(_margin(own, best, risk) if model == AUTOMATON else FLUID_TIE * abs(least), LEAST_GAP_H)
-        verdict = FLAGGED if flags[variant.number] else BEST if rank == 1 else WORSE if delay - least > tie else TIED
+        verdict = FLAGGED if flags[variant.number] else BEST if rank == 1 else WORSE if loss - least > tie else TIED
         rows.append(
             {
                 "variant": variant.number,
@@ -70,12 +67,12 @@ def ranking_frame(
                 "rank": rank,
                 "verdict": verdict,
                 "flag": "; ".join(map(str, flags[variant.number])),
-                "delay_h": delay,
-                "delay_margin_h": _margin(own, np.zeros_like(own)),
-                "difference_h": delay - delays[variants[0].number],
+                "delay_h": float(shown.mean()),
+                "delay_margin_h": _margin(shown, np.zeros_like(shown)),
+                "difference_h": loss - means[variants[0].number],
                 "difference_margin_h": _margin(own, reference),
                 "difference_pairing": pairing_gain(own, reference),
-                "behind_h": delay - least,
+                "behind_h": loss - least,
                 "behind_margin_h": _margin(own, best),
                 "behind_pairing": pairing_gain(own, best),
                 "tie_h": tie,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
@@ -52,7 +52,7 @@ class Variant:
     def load(self, shelf: Shelf, threads: int | None) -> Scenario:
         """Return its scenario, or refuse it by its label."""
         try:
-            return replace(load_document(self.document, shelf, threads), is_variant=True)
+            return load_document(self.document, shelf, threads)
         except InputError as error:
             if not self.changes:
                 raise

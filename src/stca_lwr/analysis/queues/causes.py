@@ -46,7 +46,7 @@ class Cause:
 
 def causes(road: CalibratedRoad) -> list[Cause]:
     """Return the tighter segments, the incidents, the signals, the on-ramps and an exit that is held, in that order."""
-    scenario, sections, times = road.scenario, road.layout.sections, road.grid.sample_times.astype(float)
+    scenario, sections, times = road.scenario.bare, road.layout.sections, road.grid.sample_times.astype(float)
     step_s, always, found = scenario.lattice.time_step_s, np.ones(times.size), []
     earlier = times - max(_LATELY_S / step_s, road.grid.sample_steps)
 
@@ -60,6 +60,7 @@ def causes(road: CalibratedRoad) -> list[Cause]:
         if (
             own.lanes < before.lanes
             or own.v_max < before.v_max
+            or segment.is_tighter(first)
             or road.capacity(own) < _TIGHTER * road.capacity(before)
         ):
             flows = discharge((LANE_END, segment.name), road.capacity(own)) * always

@@ -74,7 +74,7 @@ def _lingering(road: CalibratedRoad, cuts: Longs, slow: Floats) -> Floats:
     """
     times, curves = road.grid.sample_times, [own.curve for own in road.segment_calibrations]
     wave, kept = max(min(own.q_cap / (own.k_jam - own.k_crit) for own in curves), _SLOWEST), slow.copy()
-    for each in road.scenario.incidents:
+    for each in road.scenario.bare.incidents:
         if each.v_max:
             own = slice(np.searchsorted(cuts, each.cell, "right") - 1, np.searchsorted(cuts, each.cell + each.cells))
             last, end = np.searchsorted(times, [each.end, each.end + each.cells / wave], "right")

@@ -12,11 +12,12 @@ from stca_lwr.analysis.queues.causes import Suspects, suspects
 from stca_lwr.analysis.queues.congestion import Longs, Pieces, Stretches, find_stretches, pieces
 from stca_lwr.analysis.queues.flickers import BRIEF_S, LONGEST_CYCLE_S, Patches, Scales, drop_flickers
 from stca_lwr.analysis.queues.following import Claims, Jams, follow
+from stca_lwr.analysis.queues.outside import Entry, entry_of, extend_outside
 from stca_lwr.analysis.queues.tracks import Sums, Track, Tracks, add_tracks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.engine.jit import kernel
 from stca_lwr.road.features import OnRamp
-from stca_lwr.road.record import EXIT, Floats, Record, Singles, piece_cells
+from stca_lwr.road.record import DEMAND, ENTRY, EXIT, Floats, Record, Singles, piece_cells
 
 GAP_M, PAUSE_S = 500, 180  # between two waves of one queue
 STAY_S = 180  # for which the head of a chance jam must stand at a cause to count as held by it
@@ -34,6 +35,7 @@ class Found(NamedTuple):
 class _Room(NamedTuple):
     """What the search of one run writes to."""
 
+    on_road: Stretches
     stretches: Stretches
     patches: Patches
     jams: Jams
@@ -43,15 +45,14 @@ class _Room(NamedTuple):
 
 def _room(road: Pieces, claims: int) -> _Room:
     """Return room for all the stretches that a run can have, and for some claims. Little of it is ever touched."""
-    stretches = road.times.size * (road.cuts.size // 2)
+    stretches = road.times.size * (road.cuts.size // 2 + 1)
 
     def longs(size: int = claims + 1) -> Longs:
         return np.empty(size, np.int64)
 
     return _Room(
-        Stretches(
-            sample=longs(stretches), tail=np.empty(stretches), head=np.empty(stretches), excess=np.empty(stretches)
-        ),
+        Stretches(longs(stretches), *np.empty((3, stretches))),
+        Stretches(longs(stretches), *np.empty((3, stretches))),
         Patches(
             first=longs(stretches), last_sample=longs(stretches), is_queue=longs(stretches), excess=np.empty(stretches)
         ),
@@ -70,7 +71,7 @@ class QueueFinder:
         scenario, grid = road.scenario, road.grid
         metres, sample_s = scenario.lattice.cell_length_m, scenario.lattice.time_step_s * grid.sample_steps
         self._suspects = suspects(road)
-        self._pieces = pieces(road, self._suspects)
+        self._pieces, self._entry = pieces(road, self._suspects), entry_of(road)
         piece = piece_cells(scenario, grid)
         self._scales = Scales(
             blur=piece / 2,
@@ -91,12 +92,12 @@ class QueueFinder:
         joined = np.zeros((len(runs), samples, self._signs.size + 1))
         joined[..., :-1] = (record.ramps[..., 1] * self._signs)[..., ::-1].cumsum(axis=-1)[..., ::-1]
         joined -= record.counts[..., EXIT, None]
-        claims = 4 * samples
+        claims, waiting = 4 * samples, record.counts[..., DEMAND] - record.counts[..., ENTRY]
         while True:
             room, total = _room(self._pieces, claims), np.zeros((len(runs), samples))
             tracks = np.empty((len(runs) * claims, len(Track)), np.float32)
-            setting = self._pieces, self._suspects, self._scales
-            rows = _search(*setting, np.array(runs, np.int64), record.profile, joined, room, tracks, total)
+            setting = self._pieces, self._entry, self._suspects, self._scales
+            rows = _search(*setting, np.array(runs, np.int64), record.profile, joined, waiting, room, tracks, total)
             if rows != _NO_ROOM:
                 return Found(tracks[:rows].copy(), total)
             claims *= 4
@@ -105,11 +106,13 @@ class QueueFinder:
 @kernel
 def _search(
     road: Pieces,
+    entry: Entry,
     suspects: Suspects,
     scales: Scales,
     runs: Longs,
     profile: Singles,
     joined: Floats,
+    waiting: Floats,
     room: _Room,
     tracks: Tracks,
     total: Floats,
@@ -117,7 +120,8 @@ def _search(
     """Fill in the tracks and the total, and return the number of the tracks' rows."""
     rows = 0
     for r in range(runs.size):
-        count = find_stretches(road, profile[r], joined[r], room.stretches)
+        count = find_stretches(road, profile[r], joined[r], room.on_road)
+        count = extend_outside(entry, road, profile[r], waiting[r], room.on_road, count, room.stretches)
         count = drop_flickers(room.stretches, count, suspects, scales, room.patches)
         count = follow(room.stretches, count, suspects, scales, room.jams, room.claims)
         if count > room.claims.jam.size:

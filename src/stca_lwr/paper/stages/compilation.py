@@ -5,6 +5,7 @@ from pathlib import Path
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration import Calibration, Capacity
 from stca_lwr.lwr.derived import DERIVED
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.record import Grid
@@ -19,7 +20,7 @@ def compile_kernels(lanes: int, outputs: dict[str, Path]) -> None:
     driving, demand = Driving.of(1, 0.0, lanes), Demand.from_flows([(0, 0.1)], _STEPS)
     road = Scenario(name="Tiny", segments=(Segment("A", _CELLS, driving),), demand=demand, steps=_STEPS)
     exact = Calibration(driving, Capacity(0.5, 0.0, 0.5, 0.5, 0.5), (0.0, 0.5, 1.0), (0.0, 0.5, 0.0), (0.0,) * 3)
-    experiment = Experiment(road, Grid.fitted(road), {driving: exact})
+    experiment = (PlainRoad if lanes == 1 else Experiment)(road, Grid.fitted(road), {driving: exact})
     experiment.lwr(DERIVED)
     experiment.stca(range(1), seed=0)
     write_text(outputs["mark"], "")

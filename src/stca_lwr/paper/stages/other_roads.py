@@ -10,6 +10,7 @@ from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.lwr.kpz import hills
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.paper.config_keys import Discharge, RandomRoads, Units
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.paper.random_roads import candidate_roads
 from stca_lwr.paper.stages.ring_tables import read_calibrations
 from stca_lwr.paper.stages.scoring import ablate, delay_of, errors_of
@@ -32,7 +33,7 @@ def compare_random_roads(
         experiment = next(
             experiment
             for scenario in candidate_roads(roads.seed, number, kinds, calibrations, lattice)
-            if _has_queue(experiment := Experiment(scenario, Grid.fitted(scenario), calibrations), seed)
+            if _has_queue(experiment := PlainRoad(scenario, Grid.fitted(scenario), calibrations), seed)
         )
         scenario, grid = experiment.scenario, experiment.grid
         ensemble = experiment.stca(range(roads.runs), seed, threads, queues=False)
@@ -83,7 +84,7 @@ def measure_discharge(discharge: Discharge, seed: int, threads: int, **rings: pd
             Segment(n, size, kind.driving if n == "bottleneck" else approach) for n, size in lengths.items()
         )
         scenario = Scenario(name="Bottleneck", segments=segments, demand=demand, steps=2 * half)
-        experiment = Experiment(scenario, Grid(2 * half, scenario.cells, half, scenario.cells, half), calibrations)
+        experiment = PlainRoad(scenario, Grid(2 * half, scenario.cells, half, scenario.cells, half), calibrations)
         ensemble = experiment.stca(range(discharge.runs), seed, threads, queues=False)
         flows = {"stca": automaton(ensemble)}
         flows |= {model.name: (flow(experiment.lwr(model).counts[0]), np.nan) for model in MODELS}

@@ -83,7 +83,7 @@ def _score(
         "errors": pd.DataFrame(errors, columns=["model", "density_error", "se", "sampling_floor", "runs"]),
         "head_start": pd.DataFrame(leads, columns=["model", "vehicles", "se"]),
         "inflows": pd.DataFrame(inflows, columns=["model", "base_flow", "burst_flow"]),
-        "scores": by_model(summary),
+        "scores": by_model(summary).query("metric != 'vehicles_at_start'"),
     }
     if study.scale > 1:
         return tables | {"series": pd.DataFrame(), "ensemble_fields": pd.DataFrame()}

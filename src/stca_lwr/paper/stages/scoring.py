@@ -8,10 +8,9 @@ import pandas as pd
 from stca_lwr.analysis.ensemble import Ensemble
 from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.metrics import METRICS, measure_runs
-from stca_lwr.engine.workers import Stop, gather
-from stca_lwr.lwr.kpz import Terms, stretches
-from stca_lwr.lwr.viscous import solve_viscous
+from stca_lwr.engine.workers import gather
 from stca_lwr.paper.ablation import ENDS, PARTS, VARIANT_LABELS
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.road.record import Record
 
 _DELAY = METRICS.index("delay_h")
@@ -41,13 +40,9 @@ def errors_of(record: Record, experiment: Experiment, ensemble: Ensemble) -> Err
     return Errors(*ensemble.density_error(record.held / grid.areas, grid), fluid_delay(record, experiment) / delay - 1)
 
 
-def ablate(experiment: Experiment, ensemble: Ensemble, solved: Mapping[str, Record], threads: int = 1) -> pd.DataFrame:
+def ablate(experiment: PlainRoad, ensemble: Ensemble, solved: Mapping[str, Record], threads: int = 1) -> pd.DataFrame:
     """Return a row for each variant, given the records of the models."""
-
-    def solve(terms: Terms, stop: Stop) -> Record:
-        return solve_viscous(experiment.scenario, stretches(experiment, terms), experiment.grid, stop)
-
-    records = dict(zip(PARTS, gather(solve, PARTS.values(), threads), strict=True))
+    records = dict(zip(PARTS, gather(experiment.solve_kpz, PARTS.values(), threads), strict=True))
     records |= {variant: solved[model] for model, variant in ENDS.items()}
     rows = [(variant, *errors_of(records[variant], experiment, ensemble)) for variant in VARIANT_LABELS]
     return pd.DataFrame(rows, columns=["variant", *Errors._fields])

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.analysis.experiment import Experiment
-from stca_lwr.analysis.trajectories import trace_first_run
+from stca_lwr.engine.workers import never_stop
 from stca_lwr.paper.config_keys import CloseUp
 from stca_lwr.road.record import Grid
-from stca_lwr.stca.trace import Frame
+from stca_lwr.stca.road import simulate_road
+from stca_lwr.stca.trace import Frame, Trace
 
 
 def trace_road(experiment: Experiment, border: int, window: CloseUp, seed: int) -> pd.DataFrame:
@@ -17,7 +18,8 @@ def trace_road(experiment: Experiment, border: int, window: CloseUp, seed: int) 
     cells = range(max(border - window.upstream, 0), min(border + window.downstream, scenario.cells))
     frame = Frame(first_step=max(end - window.steps, 0), first_cell=cells.start, end_cell=cells.stop)
     grid, room = Grid(end, scenario.cells, end, scenario.cells, end), (window.steps + 1) * len(cells)
-    seen = trace_first_run(scenario, grid, seed, frame, room)[0].sightings
+    simulate_road(scenario, grid, [0], seed, never_stop(), trace := Trace.of(frame, room))
+    seen = trace.sightings
     table = pd.DataFrame(
         {"vehicle": seen.vehicle, "step": seen.step + frame.first_step, "cell": seen.cell}, dtype=np.int64
     )

@@ -48,7 +48,9 @@ def with_observations(
             end_s = last.seconds[-1] if same_vehicles else 0
             stations = [_extended(each, last.seconds[0], until_s, end_s) for each in stations]
     else:
-        stations = [_extended(each, LULL_S + each.position_m / 10, until_s, 0) for each in stations]
+        stations = [
+            _extended(each, LULL_S + (road.start == "empty") * each.position_m / 10, until_s, 0) for each in stations
+        ]
     for each in stations:
         is_exit = stretch.is_driven and each is stations[-1]
         notes += uncovered(each, until_s, "in which the exit is free" if is_exit else "which is not scored there")
@@ -68,7 +70,7 @@ def _with_stuck_marked(stations: list[Station], road: Scenario, stretch: Stretch
 
 
 def _extended(station: Station, first_by_s: float, last_after_s: float, end_s: float) -> Station:
-    """A list of vehicles on a road that starts empty, with the times before and after it in which nobody passed.
+    """A list of vehicles, with the times before and after it in which nobody passed.
 
     It reaches back to the start if it begins by `first_by_s`, and on to `end_s` if it lasts until `last_after_s`.
     """
