@@ -104,6 +104,11 @@ def test_a_failure_shows_its_cause_once_and_then_the_log(folder, capsys, output,
     assert (folder / "results" / "build.log").read_text() == STARTED + output
 
 
+def test_of_snakemakes_warnings_only_that_on_kept_files_is_shown(folder, capsys):
+    assert supervise(imitation(f"Warning: Moved to results/kept: a.png.\nWarning: other\n{STARTED}"), folder) == 0
+    assert re.findall("Warning.*", capsys.readouterr().err) == [f"Warning: Moved to {folder}/results/kept: a.png."]
+
+
 def test_a_log_that_cannot_be_written_does_not_stop_the_build(folder, capsys):
     (folder / "results" / "build.log").mkdir()
     assert supervise(imitation(f"{STARTED}Report: results/report.html (fine)\n"), folder) == 0

@@ -14,13 +14,13 @@ from stca_lwr.errors import OutputError
 from stca_lwr.fitting import fit as fitting
 from stca_lwr.paper.article.fits import shown_fit
 from stca_lwr.pipeline.guard import claim_folder
-from stca_lwr.storage.ownership import refuse_foreign
 from stca_lwr.storage.parquet import read_table
 from stca_lwr.storage.sources import PROJECT
 
 from browsing import check_page
 from builds import stamps
 from commands import command
+from outputs import contents, held, kept
 
 NAME = "<b>[red]Monday"
 HELD = "--hold", "v_max", "--hold", "slowdown", "--hold", "cell_length"
@@ -182,13 +182,18 @@ def test_the_reports_work_offline_on_a_phone_and_names_stay_text(first_fit, brow
     assert "Against the observations" in check_page(browser, first_fit.out / "check" / "report.html")
 
 
-def test_an_edited_fitted_road_is_kept_but_other_line_ends_are_no_edit(copy, no_search):
-    road = copy / "out" / "road.yaml"
-    road.write_bytes(road.read_bytes().replace(b"\n", b"\r\n"))
-    refuse_foreign([road])
-    road.write_text(road.read_text() + "incidents: [{at: 1 km, from: 1 min, until: 2 min}]\n")
-    before = stamps(copy)
-    assert (
-        "road.yaml was edited after the fit" in command("fit", "day1.yaml", "--out", "out", cwd=copy, status=2).stderr
-    )
-    assert stamps(copy) == before
+def test_an_edited_road_and_an_edited_check_that_is_outdated_are_kept(first_fit, copy):
+    out, result = copy / "out", first_fit.result
+    edits = {name: (out / name).read_text() + "# mine\n" for name in ("road.yaml", "check/summary.csv")}
+    for name, text in edits.items():
+        (out / name).write_text(text)
+    alone = sl.Fit(**vars(result) | {"check": None, "validation": result.validation.query("data == 'fit'")})
+    with mock.patch.object(fitting, "fit", return_value=alone):
+        before = contents(out)
+        with held(out / "report.html"):
+            command("fit", "day1.yaml", "--out", "out", cwd=copy, status=1)
+        assert contents(out) == before
+        said = command("fit", "day1.yaml", "--out", "out", cwd=copy).stderr
+    assert "Moved to out/kept: check/summary.csv, road.yaml." in said
+    assert kept(out) == edits
+    assert not (out / "check").exists()

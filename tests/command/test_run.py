@@ -117,19 +117,6 @@ def test_failures_leave_earlier_output_whole(first_run, tmp_path):
     assert stamps(out) == before
 
 
-def test_a_users_own_csv_is_never_overwritten_and_an_earlier_result_never_left_stale(tmp_path):
-    (tmp_path / "road.yaml").write_text(ROAD)
-    (tmp_path / "counts.csv").write_text("time,flow\n")
-    (tmp_path / "summary.csv").write_text("model,metric,value,se,p05,p95\n")
-    (tmp_path / ".download.partial").touch()
-    run = "run", "road.yaml", "--out", ".", "--runs", 2
-    assert "counts.csv is not a result" in command(*run, "--format", "csv", cwd=tmp_path, status=2).stderr
-    command(*run, cwd=tmp_path)
-    assert (tmp_path / "counts.csv").read_text() == "time,flow\n"
-    assert (tmp_path / ".download.partial").exists()
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv"), read_table(tmp_path / "summary.parquet"))
-
-
 @pytest.mark.parametrize(
     ("slowdown", "length", "flow", "duration"),
     [(1, "1 km", 900, "5 min"), (0.1, "1 km", 0, "5 min"), (0.1, "1 cells", 900, "1 s"), (0, "2 cells", 9000, "5 min")],

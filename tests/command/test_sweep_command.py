@@ -71,11 +71,15 @@ def test_in_print_the_report_shows_the_notes_that_are_folded_away_on_a_screen(tm
 def test_a_second_sweep_reuses_variants_and_leaves_nothing_outdated(tmp_path):
     sweep(tmp_path, "demand_factor=1,1.1,1.2", options=["--format", "csv", "--trajectories"])
     (tmp_path / "work" / "notes.txt").write_text("mine")
-    assert "1 of 2 variants were finished earlier" in sweep(tmp_path, "demand_factor=0.5,1.1").stderr
+    (tmp_path / "variants/2/trajectories.csv").write_text("edited")
+    said = sweep(tmp_path, "demand_factor=0.5,1.1").stderr
+    assert "1 of 2 variants were finished earlier" in said
+    assert "kept: variants/2/trajectories.csv." in said
     files = {str(file.relative_to(tmp_path)) for file in stamps(tmp_path) if file.suffix != ".npz"}
     names = [*TABLES, "variants/0/trajectories", "variants/1/trajectories"]
     expected = {f"{name}.{suffix}" for name in names for suffix in ("csv", "parquet")}
-    assert files - {".stca-lwr.lock"} == expected | {"report.html", "work/notes.txt"}
+    expected |= {f"{folder}.stca-lwr.manifest" for folder in ("", "variants/0/", "variants/1/")}
+    assert files == expected | {"report.html", "work/notes.txt", "kept/variants/2/trajectories.csv"}
     assert len(list(tmp_path.glob("work/*.npz"))) == 2
     assert pd.read_csv(tmp_path / "choices.csv").value.tolist() == [0.5, 1.1]
     vehicles = [pd.read_parquet(tmp_path / f"variants/{i}/trajectories.parquet").vehicle.max() for i in (0, 1)]

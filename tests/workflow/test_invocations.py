@@ -7,6 +7,7 @@ from stca_lwr.pipeline.guard import claim_folder
 from stca_lwr.storage.parquet import read_table, write_table
 
 from builds import QUICK, Checkout, stamps
+from outputs import kept
 
 pytestmark = pytest.mark.slow  # each starts Snakemake, on a copy of the project
 
@@ -55,6 +56,16 @@ def test_a_second_run_is_refused_with_or_without_work_to_do_and_changes_nothing(
             assert output.count("Error: Another run is writing to results.") == 1
             assert "Traceback" not in output
     assert list(map(stamps, folders)) == before
+
+
+def test_a_rebuild_keeps_an_edited_table_and_replaces_an_unchanged_one(checkout):
+    checkout.snakemake(TABLE, *QUICK)
+    (checkout.folder / TABLE).write_text("edited")
+    checkout.snakemake(TABLE, "--touch", "--forceall", *QUICK)
+    assert (checkout.folder / TABLE).read_text() == "edited"
+    assert "Moved to results/kept: table1.parquet." in checkout.snakemake(TABLE, "--forceall", *QUICK)
+    assert "Moved" not in checkout.snakemake(TABLE, "--forceall", *QUICK)
+    assert kept(checkout.results) == {"table1.parquet": "edited"}
 
 
 def test_a_job_may_have_more_files_than_one_argument_can_name(checkout):

@@ -194,6 +194,13 @@ def variant_inputs(*planned):
     return sorted({file for own in planned for file in (own.road.path, *referenced_files(own.document))})
 
 
+def users_inputs():
+    """The road files of the config's roads, fits and sweeps, and the data that they name."""
+    files = [file for road in ROADS.values() for file in (road, *referenced_files(road))]
+    files += [file for entry in FITS.values() for file in fit_inputs(entry)]
+    return files + variant_inputs(*(own for sweep in SWEEPS for _, own in variants(sweep)))
+
+
 def variant_seconds(planned, runs):
     """The estimated core-seconds of a variant."""
     return cost.variant(load_scenario(planned.road.path, changes=planned.changes), runs)

@@ -6,16 +6,11 @@ import sys
 import time
 from pathlib import Path
 
+from stca_lwr.command.console import warn
+from stca_lwr.command.folders import clear_study
 from stca_lwr.errors import InputError, OutputError
 from stca_lwr.paper.config_check import check_config
-from stca_lwr.pipeline.guard import (
-    STUDY_PARTS,
-    become_master,
-    check_outputs,
-    check_unclaimed,
-    claim_folder,
-    follow_wrapper,
-)
+from stca_lwr.pipeline.guard import STUDY_PARTS, become_master, check_unclaimed, claim_folder, follow_wrapper
 from stca_lwr.pipeline.job import errors_since
 
 try:
@@ -47,12 +42,12 @@ onstart:
         require_compiler()
         if workflow.is_main_process:
             RUN["lock"] = claim_folder(Path("results"), *STUDY_PARTS)
-            check_outputs(
-                Path("results"), (Path(file) for job in workflow.dag.needrun_jobs() for file in job.output)
-            )
+            if not workflow.touch:  # which deletes nothing
+                outputs = [str(file) for job in workflow.dag.needrun_jobs() for file in job.output]
+                warn(clear_study(outputs, [*workflow.configfiles, *users_inputs()]))
     except (InputError, OutputError) as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, OutputError) and "lock" in RUN else 2)
 
 
 onsuccess:

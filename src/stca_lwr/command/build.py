@@ -18,6 +18,7 @@ from stca_lwr.pipeline.guard import STARTED_IN, WRAPPER
 from stca_lwr.reading.yaml_file import read_yaml
 from stca_lwr.storage.files import check_writable
 from stca_lwr.storage.sources import PROJECT
+from stca_lwr.storage.swap import MOVED
 
 _TOTAL = re.compile(r"total +(\d+)$")
 _JOBS = re.compile(r"(?m)^(\w+) +(\d+)$")
@@ -25,6 +26,7 @@ _STARTED = re.compile(r"Execute \d+ jobs")
 _DONE = re.compile(r"(\d+) of (\d+) steps \(")
 _FAILED = re.compile(r"(?ms)^Error in rule (\w+):.*?^ +log: (.*?) \(check log")
 _REPORT, _SWEEP = "Report: results/", "Sweep: results/"
+_MOVED = f"Warning: {MOVED}"
 _SECONDS_TO_STOP = 5
 
 
@@ -95,7 +97,7 @@ def supervise(command: list[str], folder: Path) -> int:
         errors="replace",
     ) as snakemake:
         try:
-            _follow(snakemake.stdout or (), log)
+            _follow(snakemake.stdout or (), log, folder)
             status = snakemake.wait()
         except KeyboardInterrupt:
             with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
@@ -156,14 +158,16 @@ class _Log:
             self.is_kept = True
 
 
-def _follow(output: Iterable[str], log: _Log) -> None:
-    """Log each line, and show the share of the jobs that are done."""
+def _follow(output: Iterable[str], log: _Log, folder: Path) -> None:
+    """Log each line, and show the share of the jobs that are done and any warning on kept files."""
     total, started = 1, False
     with _progress() as show:
         for line in output:
             log.add(line)
             if done := _DONE.match(line):
                 show(int(done[1]), int(done[2]))
+            elif line.startswith(_MOVED):
+                say(f"{_MOVED}{folder / line.removeprefix(_MOVED).rstrip()}", error=True)
             elif planned := _TOTAL.match(line):
                 total = int(planned[1])
             elif _STARTED.match(line) and not started:

@@ -93,10 +93,11 @@ def run(
         result = compare(scenario, runs, seed, threads, progress=progress, models=names)
         progress("Writing the report", 0, 1)
         paths = road_trajectories(scenario, seed) if trajectories else None
-        save(result, out, as_csv, paths.table if paths else None)
+        kept = save(result, out, as_csv, paths.table if paths else None)
     print_comparison(result)
     warn(paths.warnings if paths else ())
     print_notes(scenario)
+    warn(kept)
     say(f"Report: {out / 'report.html'}")
 
 
@@ -196,9 +197,9 @@ def fit(
             progress=progress,
         )
         progress("Writing the reports", 0, 1)
-        save_fit(result, scenario, unseen, out, as_csv)
+        kept = save_fit(result, scenario, unseen, out, as_csv)
     print_fit(result)
-    warn(fit_warnings(result, scenario, unseen))
+    warn([*fit_warnings(result, scenario, unseen), *kept])
     say(f"Fitted road: {out / 'road.yaml'}")
     say(f"Report: {out / 'report.html'}")
 

@@ -1,8 +1,6 @@
 """Writing a comparison to a folder: its tables, and its report."""
 
-import contextlib
-import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,14 +8,15 @@ from typing import Any
 import pandas as pd
 
 from stca_lwr.analysis.comparison import Comparison, compare
-from stca_lwr.command.folders import ROAD_TABLES, TRAJECTORIES, refuse_overwriting
-from stca_lwr.errors import OutputError
+from stca_lwr.command.console import warn
+from stca_lwr.command.folders import ROAD_TABLES, TRAJECTORIES
 from stca_lwr.fitting.loading import load_scenario
 from stca_lwr.pipeline.provenance import software
 from stca_lwr.reporting.road_report import road_report
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.storage.files import atomic, check_writable, naming_write_errors, partial_name, write_text
+from stca_lwr.storage.files import atomic, write_text
 from stca_lwr.storage.parquet import write_table
+from stca_lwr.storage.swap import staged, swap
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
@@ -59,37 +58,26 @@ def write_tables(
             _as_text(tables[name]).to_csv(partial, index=False, lineterminator="\n")
 
 
-@contextlib.contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """Yield a temporary folder, and move its files into `folder` only once all are written."""
-    staging = partial_name(folder / "results")
-    try:
-        yield staging
-        moves = {file: folder / file.relative_to(staging) for file in sorted(staging.rglob("*")) if file.is_file()}
-        refuse_overwriting(folder, list(moves.values()))  # again, for what has appeared during the run
-        for subfolder in {target.parent for target in moves.values()} - {folder}:
-            check_writable(subfolder)
-        with naming_write_errors(folder):
-            for file, target in moves.items():
-                file.replace(target)
-    except OutputError as error:
-        raise OutputError(str(error).replace(str(staging), str(folder))) from error
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+def write_road(
+    result: Comparison, folder: Path, as_csv: Iterable[str], trajectories: pd.DataFrame | None = None
+) -> None:
+    """Write a road's tables and its report."""
+    program = software()
+    tables = {name: getattr(result, name) for name in ROAD_TABLES}
+    tables |= {} if trajectories is None else {TRAJECTORIES: trajectories}
+    write_tables(tables, folder, as_csv, metadata(result, program), result.seed)
+    write_text(folder / "report.html", road_report(result, program))
 
 
 def save(
     result: Comparison, folder: Path, as_csv: Iterable[str] = (), trajectories: pd.DataFrame | None = None
-) -> None:
-    """Write a road's folder. A failure leaves earlier output as it was."""
-    program = software()
+) -> list[str]:
+    """Write a road's folder, all or nothing, and return any warning on kept files."""
     with staged(folder) as staging:
-        tables = {name: getattr(result, name) for name in ROAD_TABLES}
-        tables |= {} if trajectories is None else {TRAJECTORIES: trajectories}
-        write_tables(tables, staging, as_csv, metadata(result, program), result.seed)
-        write_text(staging / "report.html", road_report(result, program))
+        write_road(result, staging, as_csv, trajectories)
+        return swap(staging, folder)
 
 
 def compare_road(road_file: Path, runs: int, seed: int, threads: int, outputs: dict[str, Path]) -> None:
     """The workflow's job for a road file."""
-    save(compare(load_scenario(road_file, threads), runs, seed, threads), outputs["report"].parent)
+    warn(save(compare(load_scenario(road_file, threads), runs, seed, threads), outputs["report"].parent))

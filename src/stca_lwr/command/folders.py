@@ -1,15 +1,20 @@
 """Which folders a command may write to: none in which a user's file would be lost, or two roads mixed."""
 
 import contextlib
+import itertools
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from stca_lwr.errors import InputError, OutputError
-from stca_lwr.pipeline.guard import STUDY_PARTS, check_unclaimed, claim_folder
+from stca_lwr.errors import InputError
+from stca_lwr.pipeline.guard import RESULTS, STUDY_PARTS, check_unclaimed, claim_folder, study_results
 from stca_lwr.reading.documents import Document, read_document
 from stca_lwr.reading.road_file import referenced_files
-from stca_lwr.storage.ownership import is_ours, refuse_foreign
+from stca_lwr.storage.files import naming_write_errors
+from stca_lwr.storage.manifest import is_unchanged
+from stca_lwr.storage.ownership import files_to_keep, holds_results, holds_study, is_earlier
+from stca_lwr.storage.swap import staged, swap
 
 ROAD_TABLES = (
     "summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors",
@@ -25,6 +30,8 @@ WORK, PATHS = "work", "variants"
 """The subfolders of a sweep: for the finished variants, and for a folder with the trajectories of each."""
 
 _ANOTHER = "Choose another folder with --out."
+_TELLING_TABLES = ("summary", "parameters", "variants")
+"""A table of a run, of a fit and of a sweep, none of which the study has."""
 
 AsCsv = Mapping[str, Iterable[str]]
 """The tables to write as CSV in `fit`, in `check`, and in the folder itself, which is named by the empty string."""
@@ -32,20 +39,20 @@ AsCsv = Mapping[str, Iterable[str]]
 
 def csv_tables(folder: Path, wanted: bool, tables: Iterable[str] = ROAD_TABLES) -> list[str]:
     """Return the tables to write as CSV: all if wanted, else those that an earlier run's CSV would outdate."""
-    return [name for name in tables if wanted or is_ours(folder / f"{name}.csv")]
+    return [name for name in tables if wanted or is_earlier(folder / f"{name}.csv")]
 
 
 def has_trajectories(folder: Path) -> bool:
     """Say whether an earlier run left trajectories, which a new run would outdate."""
-    return any(is_ours(folder / f"{TRAJECTORIES}.{suffix}") for suffix in ("parquet", "csv"))
+    return any(is_earlier(folder / f"{TRAJECTORIES}.{suffix}") for suffix in ("parquet", "csv"))
 
 
-def fit_csv_tables(folder: Path, wanted: bool, has_check: bool) -> AsCsv:
+def fit_csv_tables(folder: Path, wanted: bool) -> AsCsv:
     """Return the same for each part of a fit's folder."""
     return {
         "": csv_tables(folder, wanted, FIT_TABLES),
         "fit": csv_tables(folder / "fit", wanted),
-        "check": csv_tables(folder / "check", wanted and has_check),
+        "check": csv_tables(folder / "check", wanted),
     }
 
 
@@ -53,6 +60,11 @@ def result_files(folder: Path, as_csv: Iterable[str], tables: Iterable[str] = RO
     """Return the paths of a folder's report and tables."""
     names = ["report.html", *(f"{name}.parquet" for name in tables), *(f"{name}.csv" for name in as_csv)]
     return [folder / name for name in names]
+
+
+def earlier_check(folder: Path) -> list[Path]:
+    """Return the results in a fit's `check`, which a fit without one would outdate."""
+    return list(filter(is_earlier, result_files(folder / "check", ROAD_TABLES)))
 
 
 @contextlib.contextmanager
@@ -73,7 +85,7 @@ def run_folder(folder: Path, road: Path, csv: bool, trajectories: bool = False) 
 @contextlib.contextmanager
 def fit_folder(folder: Path, road: Path, check: Path | None, csv: bool) -> Iterator[AsCsv]:
     """Check and lock the folder of a fit with its subfolders, and yield the tables to write as CSV."""
-    as_csv = fit_csv_tables(folder, csv, check is not None)
+    as_csv = fit_csv_tables(folder, csv)
     _refuse_study(folder)
     for own in folder, *(folder / part for part in FIT_PARTS if not _holds_fit(folder)):
         if found := _run_tables(own):
@@ -87,7 +99,7 @@ def fit_folder(folder: Path, road: Path, check: Path | None, csv: bool) -> Itera
     parts = FIT_PARTS if check else FIT_PARTS[:1]
     written = [folder / "road.yaml", *result_files(folder, as_csv[""], FIT_TABLES)]
     written += [file for part in parts for file in result_files(folder / part, as_csv[part])]
-    outdated = [] if check else list(filter(is_ours, result_files(folder / "check", as_csv["check"])))
+    outdated = [] if check else earlier_check(folder)
     _check_files(folder, [*written, *outdated], map(read_document, filter(None, [road, check])), "fit")
     with _claimed(folder):
         for part in FIT_PARTS:
@@ -112,12 +124,30 @@ def sweep_folder(folder: Path, roads: Sequence[Document], csv: bool, trajectorie
     if _holds_fit(folder) or _run_tables(folder):
         raise InputError(f"{folder} holds a run or a fit, whose report would be overwritten. {_ANOTHER}")
     as_csv = csv_tables(folder, csv, SWEEP_TABLES)
-    earlier = set(filter(is_ours, (folder / PATHS).glob(f"[0-9]*/{TRAJECTORIES}.*")))
+    earlier = set(filter(is_earlier, (folder / PATHS).glob(f"[0-9]*/{TRAJECTORIES}.*")))
     suffixes = ("parquet", "csv")[: 1 + bool(as_csv)] if trajectories or earlier else ()
     paths = [folder / PATHS / str(i) / f"{TRAJECTORIES}.{suffix}" for i in range(len(roads)) for suffix in suffixes]
-    _check_files(folder, [*result_files(folder, as_csv, SWEEP_TABLES), *paths], roads, "sweep")
+    _check_files(folder, [*result_files(folder, as_csv, SWEEP_TABLES), *paths, *earlier], roads, "sweep")
     with _claimed(folder, WORK):
         yield SweepOutputs(as_csv, bool(paths), sorted(earlier - set(paths)))
+
+
+def clear_study(outputs: Sequence[str], inputs: Iterable[str | Path]) -> list[str]:
+    """Keep what is in the way of a build's jobs, whose outputs Snakemake deletes, and return any warning on it."""
+    if not holds_study(RESULTS) and any(is_earlier(RESULTS / f"{name}.parquet") for name in _TELLING_TABLES):
+        raise InputError(f"{RESULTS} holds a run, a fit or a sweep. Build in another folder.")
+    if not holds_results(RESULTS):
+        files_to_keep(RESULTS, map(Path, outputs))  # here, even work/ is a user's
+    files = list(filter(os.path.lexists, study_results(outputs)))
+    # A listed road may be an unedited result of a listed fit, which Snakemake then runs first.
+    inputs = {path for path in map(Path, inputs) if not (path in files and is_unchanged(path))}
+    _refuse_inputs(files, inputs, "build", "Copy it elsewhere, and name the copy in the config.")
+    clashing = files_to_keep(RESULTS, files)
+    for file in sorted(set(files) - set(clashing)):
+        with naming_write_errors(file):
+            file.open("rb+").close()  # a file that is held would otherwise stop the build half-way
+    with staged(RESULTS) as staging:
+        return swap(staging, RESULTS, outdated=clashing)
 
 
 @contextlib.contextmanager
@@ -131,40 +161,33 @@ def _claimed(folder: Path, *subfolders: str) -> Iterator[None]:
         yield
 
 
-def refuse_overwriting(folder: Path, files: list[Path]) -> None:
-    """Refuse whatever stands where one of the files or their subfolders belongs, unless it is an earlier result."""
-    for file in files:
-        if file.is_dir():
-            raise OutputError(f"Cannot write {file}: it is a folder. Move it, then run again.")
-        if file.parent != folder and file.parent.is_file():
-            raise OutputError(f"Cannot write into {file.parent}: it is a file. Move it, then run again.")
-    refuse_foreign(files)
-
-
 def _check_files(folder: Path, files: list[Path], roads: Iterable[Document], command: str) -> None:
-    inputs = {file for road in roads for file in (road.path, *referenced_files(road)) if file.exists()}
-    for path in files:
+    _refuse_inputs(files, {file for road in roads for file in (road.path, *referenced_files(road))}, command, _ANOTHER)
+    files_to_keep(folder, files)
+
+
+def _refuse_inputs(files: list[Path], inputs: set[Path], command: str, remedy: str) -> None:
+    for path, file in itertools.product(files, inputs):
         with contextlib.suppress(OSError):
-            if any(path.samefile(file) for file in inputs):
-                raise InputError(f"{path} is an input of this {command}, and would be overwritten. {_ANOTHER}")
-    refuse_overwriting(folder, files)
+            if path.samefile(file):
+                raise InputError(f"{path} is an input of this {command}, and would be overwritten. {remedy}")
 
 
 def _holds_fit(folder: Path) -> bool:
-    return is_ours(folder / "parameters.parquet")
+    return is_earlier(folder / "parameters.parquet")
 
 
 def _run_tables(folder: Path) -> list[Path]:
-    return list(filter(is_ours, (folder / f"{name}.parquet" for name in ROAD_TABLES if name not in FIT_TABLES)))
+    return list(filter(is_earlier, (folder / f"{name}.parquet" for name in ROAD_TABLES if name not in FIT_TABLES)))
 
 
 def _refuse_study(folder: Path) -> None:
-    if is_ours(folder / "provenance.json"):
+    if holds_study(folder):
         raise InputError(f"{folder} holds the paper's study, whose report would be overwritten. {_ANOTHER}")
 
 
 def _refuse_sweep(folder: Path) -> None:
-    if is_ours(folder / "variants.parquet"):
+    if is_earlier(folder / "variants.parquet"):
         raise InputError(f"{folder} holds a sweep, whose report would be overwritten. {_ANOTHER}")
 
 

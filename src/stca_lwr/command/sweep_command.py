@@ -39,11 +39,11 @@ def run_sweep(
             paths = run_unfinished(checked, out / WORK, progress)
             progress("Writing the report", 0, 1)
             result = compared(checked, paths)
-            thinned = save_sweep(result, checked, out, outputs)
+            warnings = save_sweep(result, checked, out, outputs)
             for outdated in set((out / WORK).glob(f"*{SUFFIX}")) - set(paths):
                 outdated.unlink()
     print_sweep(result)
-    warn(thinned)
+    warn(warnings)
     say(f"Report: {out / 'report.html'}")
 
 

@@ -1,22 +1,23 @@
 """Writing a sweep to a folder, and the workflow's jobs for one."""
 
-import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from stca_lwr.analysis.trajectories import road_trajectories
-from stca_lwr.command.export import staged, write_tables
+from stca_lwr.command.console import warn
+from stca_lwr.command.export import write_tables
 from stca_lwr.command.folders import PATHS, SWEEP_TABLES, TRAJECTORIES, SweepOutputs
 from stca_lwr.pipeline.provenance import software
 from stca_lwr.reporting.sweep_report import sweep_report
 from stca_lwr.storage.files import write_text
+from stca_lwr.storage.swap import staged, swap
 from stca_lwr.sweeping.sweep import Checked, Sweep, check_variants, compared
 from stca_lwr.sweeping.variants import plan_variants
 
 
 def save_sweep(result: Sweep, checked: Checked, folder: Path, outputs: SweepOutputs) -> list[str]:
-    """Write a sweep's folder, and return any warning on its trajectories. A failure leaves earlier output whole."""
+    """Write a sweep's folder, all or nothing, and return any warnings on its trajectories and on kept files."""
     program, warnings = software(), list[str]()
     parameters = {"reference": checked.variants[0].document.written, "runs": result.runs, **program}
     with staged(folder) as staging:
@@ -28,11 +29,7 @@ def save_sweep(result: Sweep, checked: Checked, folder: Path, outputs: SweepOutp
             as_csv, label = [TRAJECTORIES] * bool(outputs.as_csv), {"variant": variant.label, **program}
             write_tables({TRAJECTORIES: paths.table}, own / str(variant.number), as_csv, label, result.seed)
             warnings += [f"In {variant.label}: {warning}" for warning in paths.warnings]
-    for file in outputs.outdated:
-        file.unlink()
-        with contextlib.suppress(OSError):  # it holds something else
-            file.parent.rmdir()
-    return warnings[:1]
+        return warnings[:1] + swap(staging, folder, outputs.outdated)
 
 
 def report_sweep(
@@ -47,4 +44,4 @@ def report_sweep(
 ) -> None:
     """The workflow's job that compares the variants of a sweep, from the outcome of each."""
     checked = check_variants(plan_variants(roads, vary), models, runs, seed, threads)
-    save_sweep(compared(checked, outcomes), checked, outputs["report"].parent, SweepOutputs())
+    warn(save_sweep(compared(checked, outcomes), checked, outputs["report"].parent, SweepOutputs()))

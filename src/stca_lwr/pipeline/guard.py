@@ -11,12 +11,14 @@ from pathlib import Path
 import psutil
 
 from stca_lwr.errors import OutputError
-from stca_lwr.storage.files import PARTIAL, check_writable, naming_write_errors
+from stca_lwr.storage.files import PARTIAL, check_writable, naming_write_errors, write_text
 from stca_lwr.storage.locks import HeldError, acquire
-from stca_lwr.storage.ownership import foreign, is_ours, refuse_foreign
+from stca_lwr.storage.manifest import MANIFEST, manifest_text
+from stca_lwr.storage.ownership import KEPT
 
 WRAPPER, STARTED_IN = "STCA_LWR_WRAPPER", "STCA_LWR_STARTED_IN"
 """The variables that hold the process and the working directory of the command that started Snakemake."""
+RESULTS = Path("results")
 STUDY_PARTS = ("work", "figures", "roads", "fits", "sweeps")
 """The subfolders of `results` that a build writes to."""
 _MASTER = "STCA_LWR_MASTER"
@@ -36,7 +38,7 @@ def claim_folder(folder: Path, *subfolders: str) -> contextlib.ExitStack:
             raise _in_use(folder) from None
         for leftover in [
             *folder.glob(PARTIAL),
-            *(f for name in subfolders for f in (folder / name).rglob(PARTIAL)),
+            *(f for name in (*subfolders, KEPT) for f in (folder / name).rglob(PARTIAL)),
         ]:
             shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
         return lock.pop_all()
@@ -52,17 +54,18 @@ def check_unclaimed(folder: Path) -> None:
         raise _in_use(folder) from None
 
 
-def check_outputs(results: Path, outputs: Iterable[Path]) -> None:
-    """Refuse a build whose jobs would overwrite a user's files.
+def study_results(outputs: Iterable[str]) -> list[Path]:
+    """Return the outputs of jobs that are results, and do not just pass between jobs."""
+    paths = map(Path, outputs)
+    return [path for path in paths if path.is_relative_to(RESULTS) and not path.is_relative_to(RESULTS / "work")]
 
-    Reports, tables and fitted roads show who wrote them. A figure is ours if the folder has been built before.
-    """
-    was_built = is_ours(results / "provenance.json") or any(results.glob("work/version-*"))
-    for path in sorted(outputs):
-        if not was_built and path.is_file() and not is_ours(path):
-            raise foreign(path)
-        if path.suffix in (".html", ".parquet", ".yaml", ".json") and not path.is_relative_to(results / "work"):
-            refuse_foreign([path])
+
+def record_results(outputs: Iterable[str]) -> None:
+    """List a job's results in their manifests. Each job does so itself, so that a killed build leaves none out."""
+    for path in study_results(outputs):
+        # Jobs that end at once share a manifest.
+        with naming_write_errors(RESULTS), acquire(RESULTS / f"{MANIFEST}.lock", wait=True):
+            write_text(path.with_name(MANIFEST), manifest_text(path.parent, [path]))
 
 
 def _in_use(folder: Path) -> OutputError:

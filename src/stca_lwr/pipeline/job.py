@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from stca_lwr.errors import InputError, OutputError
-from stca_lwr.pipeline.guard import follow_master
+from stca_lwr.pipeline.guard import follow_master, record_results
 
 
 def run_stage(call: dict[str, Any], job: dict[str, Any]) -> None:
@@ -44,6 +44,7 @@ def run_stage(call: dict[str, Any], job: dict[str, Any]) -> None:
         recorded = call["record"] or described
         for output, path in job["outputs"].items():
             write_table(Path(path), results[output], recorded, recorded.get("seed"))
+    record_results(job["outputs"].values())
 
 
 def main(call: str, job: str, log: str) -> int:

@@ -24,7 +24,11 @@ def naming_write_errors(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        remedy = "Free some space or choose" if error.errno in _OUT_OF_ROOM else "Choose"
+        remedy = "Choose"
+        if error.errno in _OUT_OF_ROOM:
+            remedy = "Free some space or choose"
+        elif os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises in a folder that may not be read
+            remedy = "Close it in the program that holds it, or choose"
         raise OutputError(f"Cannot write {path}: {cause}. {remedy} a writable folder, then run again.") from error
 
 
