@@ -16,6 +16,7 @@ from builds import SMALL, Checkout, stamps
 
 STARTED = "total 200\nExecute 2 jobs...\n"
 FAILED = "Error in rule draw:\n    jobid: 3\n    log: results/draw.log (check log file(s) for error details)\n"
+PROTECTED = "ProtectedOutputException in rule draw:\n    output: a.png, a.pdf\n    affected files:\n        a.pdf\n"
 TRACEBACK = 'Traceback (most recent call last):\n  File "maps.py", line 3\nKeyError: 5\n'
 SUPERVISOR = """
 import pathlib, signal, sys
@@ -91,8 +92,9 @@ def test_a_failed_jobs_traceback_is_shown_without_snakemakes_account(tmp_path, c
         (FAILED, "", "sys.exit(1)", "A job of draw ended without a message"),
         ("", "", "os.kill(os.getpid(), 9)", "ended by signal 9"),
         ("MissingOutputException in rule draw\n", "", "sys.exit(1)", "MissingOutputException"),
+        (PROTECTED, "", "sys.exit(1)", "a.pdf: it is write-protected"),
     ],
-    ids=["error", "traceback", "killed job", "killed Snakemake", "workflow"],
+    ids=["error", "traceback", "killed job", "killed Snakemake", "workflow", "write-protected"],
 )
 def test_a_failure_shows_its_cause_once_and_then_the_log(folder, capsys, output, job_log, then, cause):
     (folder / "results" / "draw.log").write_text(job_log)

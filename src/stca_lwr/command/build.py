@@ -25,6 +25,7 @@ _JOBS = re.compile(r"(?m)^(\w+) +(\d+)$")
 _STARTED = re.compile(r"Execute \d+ jobs")
 _DONE = re.compile(r"(\d+) of (\d+) steps \(")
 _FAILED = re.compile(r"(?ms)^Error in rule (\w+):.*?^ +log: (.*?) \(check log")
+_PROTECTED = re.compile(r"(?ms)^ProtectedOutputException.*?affected files:\s+([^\n]+)")
 _REPORT, _SWEEP = "Report: results/", "Sweep: results/"
 _MOVED = f"Warning: {MOVED}"
 _SECONDS_TO_STOP = 5
@@ -207,6 +208,8 @@ def _causes(output: str, folder: Path, status: int) -> list[str]:
                 tracebacks.setdefault(outcome.strip(), rule)
     for traceback, rule in tracebacks.items():
         errors += [f"Error: A job of the rule {rule} failed:", *traceback.splitlines()]
+    for file in _PROTECTED.findall(output):
+        errors.append(f"Error: Cannot write {folder / file}: it is write-protected. Allow writing, then run again.")
     if errors:
         return errors
     remedy = "If memory ran out, use fewer cores. The same command carries on from the finished work."
