@@ -1,6 +1,7 @@
 """The automaton and the LWR models on one calibrated road."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Self
 
 from stca_lwr.analysis.discharges import measure_bottlenecks
@@ -17,6 +18,11 @@ from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor import simulate_corridor
+
+
+def _never_early(record: Record) -> Record:
+    """A few vehicles with the road to themselves may dawdle less than is usual. Their delay is then none."""
+    return replace(record, delay=record.delay.clip(0))
 
 
 class Experiment(CalibratedRoad):
@@ -42,11 +48,11 @@ class Experiment(CalibratedRoad):
 
     def simulate(self, runs: Sequence[int], seed: int, stop: Stop) -> Record:
         """Return the record of some runs of the automaton."""
-        return simulate_corridor(self.scenario, self.grid, runs, seed, stop)
+        return _never_early(simulate_corridor(self.scenario, self.grid, runs, seed, stop))
 
     def solve(self, model: Model, stop: Stop, refinement: int = 1) -> Record:
         """Return that of an LWR model, with its cells and steps divided by `refinement`."""
-        return model.solve(self, stop, refinement)
+        return _never_early(model.solve(self, stop, refinement))
 
     def automaton(self, runs: range, seed: int, *, queues: bool = True) -> Collector:
         """Return what runs the automaton, in batches that take some tens of milliseconds and hold some megabytes."""

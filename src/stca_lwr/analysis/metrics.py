@@ -57,10 +57,7 @@ def travel_times(times: Floats, demanded: Floats, out: Floats) -> Floats:
 
 
 def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
-    """Return [run, metric] in road units, in the order of METRICS. docs/results.md defines each.
-
-    A few vehicles with the road to themselves may dawdle less than is usual. Their delay is then none, and not below.
-    """
+    """Return [run, metric] in road units, in the order of METRICS. docs/results.md defines each."""
     times, final = grid.sample_times.astype(float), record.counts[:, -1]
     step_s = scenario.lattice.time_step_s
 
@@ -78,7 +75,7 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
             final[:, ENTRY] + ramps[:, joins, 1].sum(axis=1),
             final[:, EXIT] + ramps[:, ~joins, 1].sum(axis=1),
             record.time_spent * step_s / 3600,
-            record.delay.clip(0) * step_s / 3600,
+            record.delay * step_s / 3600,
             travel * step_s,
             record.ahead[:, 0],
         ]

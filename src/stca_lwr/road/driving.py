@@ -107,17 +107,11 @@ class Driving:
         """Return the mean speed of traffic in which all keep one gap.
 
         On several lanes each kind has its own. They enter a road in their shares, so it is their harmonic mean.
-        It runs straight from one whole limit to the next, so that under the STCA the free speed is always v_max − p.
-        Below one cell/step that would reach 0 too soon, so dawdling takes at most half of what is left there.
         """
         if self.lanes > 1 and len(self.fleet.kinds) > 1:
             return self._harmonic_mean([self.alone(kind).speed_at(gap) for kind in self.fleet.kinds])
-        if not (typical := self.typical).is_whole:
-            (fast, slow), part = typical.in_steps, typical.v_max % 1
-            high = fast.speed_at(gap)
-            if not slow.v_max:
-                return max(high - (1 - part), part * high / 2)
-            return part * high + (1 - part) * slow.speed_at(gap)
+        if not self.typical.is_whole:
+            return self.typical._between_whole_speeds(gap)
         if self.driver.is_stca:
             return max(min(gap, self.typical.v_max) - self.driver.p, 0.0)
         return self.chain(gap).mean_speed
@@ -145,6 +139,17 @@ class Driving:
     def gain(self, speed: int) -> float:
         """The mean speed that a lone vehicle gains in one step, from a speed below the limit."""
         return 1 - self.driver.p if self.driver.is_stca else self.chain(start=speed).gain
+
+    def _between_whole_speeds(self, gap: int) -> float:
+        """Dawdling costs what it does at the next whole limit, so under the STCA the free speed is always v_max − p.
+
+        Below one cell/step that would reach 0 too soon, so there it costs at most half of the speed.
+        """
+        (fast, slow), part = self.in_steps, self.v_max % 1
+        high = fast.speed_at(gap)
+        if slow.v_max:
+            return part * high + (1 - part) * max(slow.speed_at(gap), high - 1)
+        return min(max(replace(self, v_max=2).speed_at(gap) - 2 + part, high - 1 + part, part * high / 2), high)
 
     def _harmonic_mean(self, speeds: list[float]) -> float:
         if len(set(speeds)) == 1 or not all(speeds):
