@@ -10,7 +10,7 @@ import numpy as np
 from stca_lwr.road.driver import Driver
 from stca_lwr.road.features import OffRamp
 from stca_lwr.road.leader_rules import OPEN_ROAD, Leader, Own
-from stca_lwr.stca.road import road_key
+from stca_lwr.stca.corridor import corridor_key
 from stca_lwr.stca.traffic import run_key
 
 from meter_twin import MeterTwin
@@ -310,7 +310,7 @@ class Gate:
 
 def corridor_twin(scenario, seed, run):
     """Yield, after each step, the vehicles on the road, the gates (the entry, then the ramps), and how many are out."""
-    key = run_key(road_key(scenario, seed), run)
+    key = run_key(corridor_key(seed), run)
     entry, *ramps = gates = [Gate(scenario, number, key) for number in range(1 + len(scenario.ramps))]
     road_with, vehicles, out, incidents = cache(lambda incidents: Road(scenario, incidents)), [], 0, None
     owed, changes = {}, {step for each in scenario.incidents for step in (each.start, each.end)}
