@@ -14,7 +14,8 @@ from stca_lwr.reading.messages import Caution, Rounded, figure, located, quoted,
 from stca_lwr.reading.meters import read_meter
 from stca_lwr.reading.ratings import incident_rating, signal_rating
 from stca_lwr.reading.rounding import cells_per_step, whole_cells, whole_speed, whole_steps
-from stca_lwr.reading.run_times import Run, run_steps, time_of_day
+from stca_lwr.reading.run_times import Run, run_steps
+from stca_lwr.reading.schedules import scheduled
 from stca_lwr.reading.schema import (
     CountFileKeys,
     FlowKeys,
@@ -27,7 +28,7 @@ from stca_lwr.reading.schema import (
 )
 from stca_lwr.reading.shelf import Shelf
 from stca_lwr.reading.stretch import Stretch
-from stca_lwr.reading.timestamps import DAY, format_clock
+from stca_lwr.reading.timestamps import DAY, Timestamp, format_clock, format_day
 from stca_lwr.reading.units import Quantity
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.lattice import DIGITS, half_up
@@ -58,15 +59,15 @@ class _Site:
 
 
 def with_features(
-    ruler: Ruler, keys: RoadKeys, path: Path, day: int | None, stretch: Stretch, shelf: Shelf, notes: list[str]
+    ruler: Ruler, keys: RoadKeys, path: Path, run: Run, stretch: Stretch, shelf: Shelf, notes: list[str]
 ) -> Scenario:
-    """Return a ruler's road with the features that `keys` list. `day` is the ordinal of the date on which it begins."""
+    """Return a ruler's road with the features that `keys` list."""
     plan, lattice = ruler.plan, ruler.lattice
     site = _Site(
         ruler=ruler,
         path=path,
         written_m=sum(segment.length.amount.metres(lattice) for segment in keys.segments),
-        run=Run(ruler.steps * lattice.time_step_s, 1, plan.clock_start_s, day, zone=plan.zone),
+        run=replace(run, duration_s=ruler.steps * lattice.time_step_s, elapsed_s=None),
         stretch=stretch,
         shelf=shelf,
         demand_factor=keys.demand_factor,
@@ -168,9 +169,8 @@ def _shares(given: float | Sequence[ShareKeys], site: _Site, notes: list[str]) -
     """An off-ramp's shares, each with the second from which it holds."""
     if not isinstance(given, Sequence):
         return ((0.0, given),)
-    lattice, disorder = site.ruler.lattice, "this is not later than the entry before. List each time once, in order."
-    moments = {f"exit_share: entry {number}: from": entry.start for number, entry in enumerate(given, 1)}
-    starts = run_steps(moments, site.run, lattice, disorder, notes)
+    lattice = site.ruler.lattice
+    starts, given = scheduled("exit_share", given, site.run, lattice, notes)
     late = [number for number, start in enumerate(starts, 1) if start >= site.ruler.steps]
     if late[:1] == [1]:
         notes.append(Caution("The run ends before the first `from`, so nobody leaves here."))
@@ -253,7 +253,7 @@ def _check_length(incident: PlannedIncident, length: Quantity, site: _Site, note
 
 def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[float, float]:
     """The seconds at which an incident begins and ends. Both are 0 if it lies outside the run."""
-    steps, lattice, clock_s = site.ruler.steps, site.ruler.lattice, time_of_day(keys.start)
+    steps, lattice, start = site.ruler.steps, site.ruler.lattice, keys.start
     disorder = "this is not after `from`. Give a later time, or leave it out for the rest of the run."
     moments = {"from": keys.start} | ({"until": keys.until} if keys.until else {})
     if keys.until and keys.duration:
@@ -269,7 +269,10 @@ def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[float, f
         notes.append(Caution("All of its time is in the hour that the clocks skip, so it was left out."))
         return 0, 0
     if first >= steps or last <= 0:
-        notes.append(Caution(f"The time is {'after' if first > 0 else 'before'} the run, so it was left out."))
+        note = f"The time is {'after' if first > 0 else 'before'} the run, so it was left out."
+        if isinstance(start, Timestamp) and start.days and site.run.day:
+            note += f" The run begins on {format_day(site.run.day * DAY, by_date=True)}."
+        notes.append(Caution(note))
         return 0, 0
     if first == last:
         raise InputError(
@@ -283,9 +286,9 @@ def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[float, f
 
     if first < 0:
         note = f"The `from` is before the run, so it holds from the start, and its first {lost(-first)}"
-        if clock_s is not None and first + DAY / lattice.time_step_s < steps:
+        if isinstance(start, Timestamp) and not start.has_day and first + DAY / lattice.time_step_s < steps:
             note += " It was taken on the day before, "
-            note += f"and does not begin again at {format_clock(clock_s)} within the run."
+            note += f"and does not begin again at {format_clock(start.clock_s or 0)} within the run."
         notes.append(Caution(f"{note} Let the run begin before it to see all that it does."))
     if last > steps:
         note = f"The `{ending}` {'is after' if keys.until else 'reaches past'} the run's end, "

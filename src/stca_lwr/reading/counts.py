@@ -19,7 +19,7 @@ class Counts:
 
     Where each vehicle has its own time, a flow means something only over `averaging_s`. The counts begin `lead_s` after
     the run does, on the date whose ordinal is `day`, or without a clock at `elapsed_s` on the file's own scale.
-    The file's `zone` counts from the run's start.
+    The file's `zone` counts from the run's start. Counts that were repeated have a `period_s`.
 
     A detector's counts say of each interval whether it was `filled` in, and may have its speed. Counts are `in_steps`
     if the file itself measures time in steps, so that their meaning depends on the lattice.
@@ -36,10 +36,12 @@ class Counts:
     filled: tuple[bool, ...] = ()
     in_steps: bool = False
     zone: Zone = field(default=NO_ZONE, compare=False)
+    period_s: float | None = field(default=None, compare=False)
 
     def run(self, duration_s: float) -> Run:
         """The run that begins with these counts."""
-        return Run(duration_s, 1, self.clock_start_s, self.day, self.elapsed_s, self.zone)
+        has_days = self.zone.shown(self.seconds[-1]) > DAY
+        return Run(duration_s, 1, self.clock_start_s, self.day, self.elapsed_s, self.zone, has_days, self.period_s)
 
     def first_day(self, run: Run) -> int | None:
         """The file's date at the start of a run to which the counts were cut."""

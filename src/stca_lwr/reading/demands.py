@@ -7,7 +7,8 @@ from stca_lwr.errors import InputError
 from stca_lwr.reading.counts import Counts
 from stca_lwr.reading.messages import Caution, quoted, span
 from stca_lwr.reading.rounding import vehicles_per_step
-from stca_lwr.reading.run_times import Run, run_steps
+from stca_lwr.reading.run_times import Run
+from stca_lwr.reading.schedules import scheduled
 from stca_lwr.reading.schema import FlowKeys
 from stca_lwr.reading.timestamps import format_clock
 from stca_lwr.road import limits
@@ -65,12 +66,10 @@ def listed_demand(
     entries: Sequence[FlowKeys], run: Run, steps: int, lattice: Lattice, notes: list[str], is_entry: bool = False
 ) -> Demand:
     """The demand of the entry or a ramp. Of the flows that begin before the run, the last one holds at its start."""
-    moments = {f"demand: entry {number}: from": entry.start for number, entry in enumerate(entries, 1)}
-    disorder = "this is not later than the entry before. List each time once, in order."
-    starts = [max(start, 0.0) for start in run_steps(moments, run, lattice, disorder, notes, begins_run=is_entry)]
-    flows = [vehicles_per_step(entry.flow, lattice) for entry in entries]
-    for number, (entry, flow) in enumerate(zip(entries, flows, strict=True), 1):
-        if flow > limits.MAX_FLOW:
+    starts, in_turn = scheduled("demand", entries, run, lattice, notes, begins_run=is_entry)
+    starts, flows = [max(start, 0.0) for start in starts], [vehicles_per_step(each.flow, lattice) for each in in_turn]
+    for number, entry in enumerate(entries, 1):
+        if vehicles_per_step(entry.flow, lattice) > limits.MAX_FLOW:
             raise InputError(
                 f"demand: entry {number}: flow: {quoted(entry.flow.text)} is over the limit of "
                 f"{limits.MAX_FLOW:g} veh/step. Check the number and its unit."

@@ -3,7 +3,8 @@
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution, figure, located, quoted, span
 from stca_lwr.reading.rounding import whole_steps
-from stca_lwr.reading.run_times import Run, run_steps
+from stca_lwr.reading.run_times import Run
+from stca_lwr.reading.schedules import scheduled
 from stca_lwr.reading.schema import ALINEA, AlineaKeys, RampKeys, RateKeys
 from stca_lwr.reading.units import Quantity, parse_flow
 from stca_lwr.road.meters import Alinea, Meter, Timed
@@ -31,17 +32,12 @@ def _per_second(flow: Quantity, ruler: Ruler) -> float:
 
 
 def _timed(entries: tuple[RateKeys, ...], ruler: Ruler, run: Run, notes: list[str]) -> Timed:
-    moments = {f"meter: entry {number}: from": entry.start for number, entry in enumerate(entries, 1)}
-    disorder, step_s = (
-        "this is not later than the entry before. List each time once, in order.",
-        ruler.lattice.time_step_s,
-    )
-    starts = run_steps(moments, run, ruler.lattice, disorder, notes)
+    (starts, in_turn), step_s = scheduled("meter", entries, run, ruler.lattice, notes), ruler.lattice.time_step_s
     if starts[0] >= ruler.steps:
         notes.append(Caution("The run ends before the meter's first `from`, so it holds nobody back."))
     elif starts[0] > 0:
         notes.append(f"The meter is off in the run's first {span(starts[0] * step_s)}, before its first `from`.")
-    rates = (_per_second(entry.flow, ruler) if entry.flow else None for entry in entries)
+    rates = (_per_second(entry.flow, ruler) if entry.flow else None for entry in in_turn)
     return Timed(tuple((start * step_s, rate) for start, rate in zip(starts, rates, strict=True)))
 
 

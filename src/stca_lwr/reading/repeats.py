@@ -44,7 +44,7 @@ def repeated(read: Reader, keys: CountFileKeys, run: Run, notes: list[str]) -> C
         )
         is_adrift = first.clock_start_s is not None and not is_daily
         notes.append(Caution(f"{note}, at another time of day than their own.") if is_adrift else f"{note}.")
-    return replace(first, seconds=seconds, vehicles=vehicles, lead_s=lead_s)
+    return replace(first, seconds=seconds, vehicles=vehicles, lead_s=lead_s, period_s=period)
 
 
 def _begun(counts: Counts, run: Run, period: float, is_daily: bool) -> float:

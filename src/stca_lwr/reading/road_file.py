@@ -14,13 +14,15 @@ from stca_lwr.reading.messages import Caution, Rounded, by_weight, located, prin
 from stca_lwr.reading.observed.files import DetectorFiles
 from stca_lwr.reading.observed.road import with_observations
 from stca_lwr.reading.rounding import whole_steps
-from stca_lwr.reading.run_times import Run, time_of_day, zone_notes
+from stca_lwr.reading.run_times import Run, listed_run, zone_notes
 from stca_lwr.reading.schema import CountFileKeys, RoadKeys
 from stca_lwr.reading.segments import Matcher, read_segments
 from stca_lwr.reading.shelf import Shelf
-from stca_lwr.reading.stretch import find_stretch
+from stca_lwr.reading.stretch import Stretch, find_stretch
+from stca_lwr.reading.timestamps import DAY, format_day
 from stca_lwr.reading.vehicles import check_lengths
 from stca_lwr.road import limits
+from stca_lwr.road.demand import Demand
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.placing import Ruler
 from stca_lwr.road.plan import Plan
@@ -42,50 +44,72 @@ def build_scenario(document: Document, match: Matcher, shelf: Shelf) -> Scenario
         on_stretch = keys.model_copy(update={"segments": stretch.segments})
         segments = read_segments(on_stretch, lattice, match, notes)[stretch.skipped :]
         drivings = [driving for _, driving in segments]
-        with located("duration"):
-            steps = whole_steps(keys.duration, lattice, "The duration of", notes) if keys.duration else None
-        # Observations are cut to the duration as written, so that they are the same on every lattice.
-        duration_s = keys.duration.amount.seconds(lattice) if keys.duration else None
         files = DetectorFiles(keys, path, lattice, shelf)
-        if keys.demand is None:
-            counts, run = files.read_ends(stretch, duration_s)
-            steps = steps or steps_until(run.duration_s or 0, lattice, "detectors")
-            demand = counted_demand(counts, steps, lattice, notes)
-        elif isinstance(keys.demand, CountFileKeys):
-            run = Run(steps * lattice.time_step_s if steps else None, drivings[0].lanes)
-            with located("demand"):
-                counts = shelf.counts(count_path(path, keys.demand), keys.demand, lattice, run, notes)
-            steps = steps or steps_until(counts.seconds[-1], lattice, "demand")
-            demand = counted_demand(counts, steps, lattice, notes)
-            run = replace(counts.run(duration_s or counts.seconds[-1]), elapsed_s=counts.elapsed_s or 0.0)
-        elif steps is None:
-            raise InputError("the key 'duration' is missing. Add it, as in `duration: 50 min`.")
-        else:
-            run = Run(duration_s, clock_start_s=time_of_day(keys.demand[0].start), elapsed_s=0.0)
-            run = _in_zone_of_counts(run, keys, path, lattice, shelf)
-            demand = listed_demand(keys.demand, run, steps, lattice, notes, is_entry=True)
+        run, steps, demand = _entry(keys, path, lattice, stretch, files, shelf, drivings[0].lanes, notes)
         notes += zone_notes(run)
         if keys.demand_factor != 1:
             notes.append(f"All demand is {keys.demand_factor:g} times what is listed or counted (`demand_factor`).")
         plan = Plan(
             name=keys.name or printable(path.stem),
             segments=tuple(segment for segment, _ in segments),
-            duration_s=duration_s or steps * lattice.time_step_s,
+            duration_s=keys.duration.amount.seconds(lattice) if keys.duration else steps * lattice.time_step_s,
             demand=with_factor(demand, keys.demand_factor, lattice),
             arrivals=keys.arrivals,
             clock_start_s=run.clock_start_s,
             zone=run.zone,
+            start_date=format_day(run.day * DAY, by_date=True) if run.day else None,
             ends_are_driven=stretch.is_driven,
         )
         ruler = Ruler(plan, lattice, drivings)
         _check_size(ruler.borders[-1], steps)
         check_lengths(ruler.segments, lattice)
-        road = with_features(ruler, keys, path, run.day, stretch, shelf, notes)
+        road = with_features(ruler, keys, path, run, stretch, shelf, notes)
         road = with_observations(road, files.read_all(run, notes), stretch, keys.ends, notes)
     notes = by_weight([*notes, *map(Caution, lattice_cautions(road)), *map(Rounded, lattice_advice(keys, lattice))])
     warnings = tuple(str(note) for note in notes if isinstance(note, Caution))
     road = replace(road, source=str(path.absolute()), written=document.written)
     return replace(road, notes=tuple(map(str, notes)), warnings=warnings)
+
+
+def read_run(document: Document, shelf: Shelf) -> Run:
+    """A road's run alone, which takes no simulation to find."""
+    keys, path = _keys_of(document), document.path
+    lattice = read_lattice(keys, [])
+    files = DetectorFiles(keys, path, lattice, shelf)
+    run, steps, _ = _entry(keys, path, lattice, find_stretch(keys, lattice, []), files, shelf, keys.lanes, [])
+    return replace(run, duration_s=steps * lattice.time_step_s)
+
+
+def _entry(
+    keys: RoadKeys,
+    path: Path,
+    lattice: Lattice,
+    stretch: Stretch,
+    files: DetectorFiles,
+    shelf: Shelf,
+    lanes: int,
+    notes: list[str],
+) -> tuple[Run, int, Demand]:
+    """The run that the entry's demand sets, its steps, and that demand."""
+    with located("duration"):
+        steps = whole_steps(keys.duration, lattice, "The duration of", notes) if keys.duration else None
+    # Observations are cut to the duration as written, so that they are the same on every lattice.
+    duration_s = keys.duration.amount.seconds(lattice) if keys.duration else None
+    if keys.demand is None:
+        counts, run = files.read_ends(stretch, duration_s)
+        steps = steps or steps_until(run.duration_s or 0, lattice, "detectors")
+    elif isinstance(keys.demand, CountFileKeys):
+        run = Run(steps * lattice.time_step_s if steps else None, lanes)
+        with located("demand"):
+            counts = shelf.counts(count_path(path, keys.demand), keys.demand, lattice, run, notes)
+        steps = steps or steps_until(counts.seconds[-1], lattice, "demand")
+        run = replace(counts.run(duration_s or counts.seconds[-1]), elapsed_s=counts.elapsed_s or 0.0)
+    elif steps is None:
+        raise InputError("the key 'duration' is missing. Add it, as in `duration: 50 min`.")
+    else:
+        run = _in_zone_of_counts(listed_run(keys.demand[0].start, duration_s), keys, path, lattice, shelf)
+        return run, steps, listed_demand(keys.demand, run, steps, lattice, notes, is_entry=True)
+    return run, steps, counted_demand(counts, steps, lattice, notes)
 
 
 def referenced_files(road: Road | Document) -> list[Path]:
@@ -100,7 +124,7 @@ def _count_files(keys: RoadKeys) -> list[CountFileKeys]:
 
 
 def _in_zone_of_counts(run: Run, keys: RoadKeys, path: Path, lattice: Lattice, shelf: Shelf) -> Run:
-    """A run of listed flows, with the date and zone of counts that have UTC offsets.
+    """A run of listed flows, with the date and zone of counts that have UTC offsets and no other date than its own.
 
     Those in which the clocks change come first, and those in UTC last.
     """
@@ -110,7 +134,8 @@ def _in_zone_of_counts(run: Run, keys: RoadKeys, path: Path, lattice: Lattice, s
             if shelf.has_offsets(file := count_path(path, each), each):
                 counts = shelf.counts(file, each, lattice, run, [])
                 start = counts.zone.first(counts.zone.shown(counts.lead_s) - counts.lead_s)
-                runs.append(replace(run, day=counts.first_day(run), zone=counts.zone.since(start)))
+                day = counts.first_day(run) or run.day
+                runs += [replace(run, day=day, zone=counts.zone.since(start))] * (run.day in (None, day))
     end = (run.duration_s or 0) + 1
     return max(runs, key=lambda own: (bool(own.zone.jumps(0, end)), any(own.zone.offsets_s)), default=run)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 
 from stca_lwr.errors import InputError
 from stca_lwr.reading.messages import Caution, located, span
@@ -18,6 +18,7 @@ class Run:
 
     The entry's counts set the run's clock, date and zone. A ramp's must follow `clock_start_s` and the ordinal `day`.
     So must a detector's, whose times, if they have no clock, are on a scale on which the run begins at `elapsed_s`.
+    The entry's demand may be from counts that last over a day, and from counts that repeat after `period_s`.
     """
 
     duration_s: float | None
@@ -26,6 +27,24 @@ class Run:
     day: int | None = None
     elapsed_s: float | None = None
     zone: Zone = NO_ZONE
+    has_days_of_counts: bool = False
+    period_s: float | None = None
+
+    @property
+    def is_round_the_clock(self) -> bool:
+        """Whether it reaches a midnight after its start, or its counts repeat."""
+        return self.period_s is not None or (self.clock_start_s or 0) + self.zone.shown(self.duration_s or 0) >= DAY
+
+
+def listed_run(first: Moment, duration_s: float | None) -> Run:
+    """The run that the `first` of the entry's listed flows begins."""
+    day = None
+    if isinstance(first, Timestamp):
+        days_on = int((first.clock_s or 0) // DAY)  # 24:00 is on the next day
+        day = first.usual_days[0] + days_on if first.days else None
+        if first.day_number not in (None, 1 - days_on):
+            raise InputError("demand: entry 1: from: this starts the run, and so is on day 1. Leave the day out.")
+    return Run(duration_s, clock_start_s=time_of_day(first), day=day, elapsed_s=0.0)
 
 
 def time_of_day(moment: Moment) -> float | None:
@@ -47,25 +66,72 @@ def run_steps(
     A time that is not after the one before is refused with the message `disorder`. `lasts_s` is for how long the
     last one holds, if that is known.
     """
-    (first_place, first), *_ = moments.items()
+    first = next(iter(moments.values()))
     for place, moment in moments.items():
-        if type(moment) is not type(first) or (isinstance(moment, Timestamp) and moment.days):
+        if type(moment) is not type(first):
             raise InputError(f"{place}: write every time as a clock time (06:00) or every one with a unit (10 min).")
-    stamps = [moment for moment in moments.values() if isinstance(moment, Timestamp)]
+    stamps = {place: moment for place, moment in moments.items() if isinstance(moment, Timestamp)}
     shown = steps = [moment.amount.steps(lattice) for moment in moments.values() if isinstance(moment, Quantity)]
     if stamps:
-        clocks = [time_of_day(stamp) or 0 for stamp in stamps]
-        # A clock that falls by over half a day has passed midnight; a smaller fall is a slip.
-        moves = [later - earlier + DAY * (later - earlier < -DAY / 2) for earlier, later in pairwise(clocks)]
-        with located(first_place):
-            origin = 0 if begins_run else _origin(clocks[0], sum(moves), lasts_s, run, notes)
-        shown = list(accumulate(moves, initial=origin))
-        steps = [placed(*each, run.zone, notes) / lattice.time_step_s for each in zip(stamps, shown, strict=True)]
+        shown = clock_readings(stamps, run, notes, begins_run, lasts_s)
+        times = (placed(*each, run.zone, notes) for each in zip(stamps.values(), shown, strict=True))
+        steps = [time / lattice.time_step_s for time in times]
     found = [(round(step, DIGITS), round(clock, DIGITS)) for step, clock in zip(steps, shown, strict=True)]
     for place, (earlier, later) in zip(list(moments)[1:], pairwise(found), strict=True):
         if later <= earlier:
             raise InputError(f"{place}: {disorder}")
     return [step for step, _ in found]
+
+
+def clock_readings(
+    stamps: Mapping[str, Timestamp], run: Run, notes: list[str], begins_run: bool = False, lasts_s: float = 0.0
+) -> list[float]:
+    """By how much the clock is past the run's start at each of a series of times.
+
+    After a time that has a day, one that has none is the next such time. Before, a clock that falls by over 12 hours
+    has passed midnight. A smaller fall is a slip, unless the run goes round the clock and the series fits in a day.
+    """
+    (first_place, first), *_ = stamps.items()
+    if run.clock_start_s is None:
+        raise InputError(
+            f"{first_place}: {format_clock(first.clock_s or 0)} is a clock time, but the road's `demand` has none. "
+            "Give the time since the start, as in 10 min, or give the demand clock times."
+        )
+    series, shown = list(stamps.values()), []
+    if plain := list(takewhile(lambda stamp: not stamp.has_day, series)):
+        moves = [_until_next(*pair, run) for pair in pairwise(plain)]
+        if not (run.is_round_the_clock and sum(moves) < DAY):
+            moves = [_until_next(*pair, run, slip_s=DAY / 2) for pair in pairwise(plain)]
+        origin = 0 if begins_run else _origin(time_of_day(first) or 0, sum(moves), lasts_s, run, notes)
+        shown = list(accumulate(moves, initial=origin))
+    for index, (place, stamp) in list(enumerate(stamps.items()))[len(plain) :]:
+        with located(place):
+            shown.append(
+                _on_its_day(stamp, run) if stamp.has_day else shown[-1] + _until_next(series[index - 1], stamp, run)
+            )
+    return shown
+
+
+def _until_next(earlier: Timestamp, later: Timestamp, run: Run, slip_s: float = -1) -> float:
+    """How far the clock goes on from one time until it next shows another. A fall of up to `slip_s` stays a fall."""
+    if (move := (later.clock_s or 0) - (earlier.clock_s or 0)) <= 0:  # a rise to 24:00 or more stands as written
+        move = (time_of_day(later) or 0) - (time_of_day(earlier) or 0)
+    if later.offset_s is not None or later.length_s:  # 02:15+01:00 follows 02:45 when the clocks go back
+        slip_s = max([slip_s, *(-jump for _, jump in run.zone.jumps(0, run.duration_s or 0))])
+    return move if move > 0 or -move <= slip_s else move % DAY or DAY
+
+
+def _on_its_day(stamp: Timestamp, run: Run) -> float:
+    if stamp.day_number is not None:
+        days = stamp.day_number - 1
+    elif run.day is not None:
+        days = stamp.usual_days[0] - run.day
+    else:
+        raise InputError(
+            "this has a date, but the run has none. Date the road's `demand`, or number the day from the run's first, "
+            f"as in `day 2 {format_clock(stamp.clock_s or 0)}`."
+        )
+    return days * DAY + (stamp.clock_s or 0) - (run.clock_start_s or 0)
 
 
 def placed(stamp: Timestamp, shown: float, zone: Zone, notes: list[str]) -> float:
@@ -108,12 +174,7 @@ def _origin(clock_s: float, length_s: float, lasts_s: float, run: Run, notes: li
     A clock time comes once a day. It is taken on the day on which the series overlaps the run most, or else comes
     nearest to it, so it may lie before the run's start. What `lasts_s` from a time within the run begins then.
     """
-    if run.clock_start_s is None:
-        raise InputError(
-            f"{format_clock(clock_s)} is a clock time, but the road's `demand` has none. "
-            "Give the time since the start, as in 10 min, or give the demand clock times."
-        )
-    ahead, end = (clock_s - run.clock_start_s) % DAY, run.zone.shown(run.duration_s or 0)
+    ahead, end = (clock_s - (run.clock_start_s or 0)) % DAY, run.zone.shown(run.duration_s or 0)
     length_s += lasts_s if ahead >= end else 0
     origin = max((ahead, ahead - DAY), key=lambda start: round(min(start + length_s, end) - max(start, 0), DIGITS))
     if DAY / 2 < origin < end or end > DAY:

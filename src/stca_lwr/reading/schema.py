@@ -12,7 +12,15 @@ from stca_lwr.reading import units
 from stca_lwr.reading.messages import listed, located, quoted, suggestion
 from stca_lwr.reading.numerals import Mark, parse_number, readings
 from stca_lwr.reading.text_file import folded
-from stca_lwr.reading.timestamps import DATE_ORDERS, DateOrder, Timestamp, parse_timestamp
+from stca_lwr.reading.timestamps import (
+    DATE_ORDERS,
+    DAY,
+    DateOrder,
+    Timestamp,
+    format_day,
+    parse_run_time,
+    parse_timestamp,
+)
 from stca_lwr.reading.units import Amount, FlowUnit, Quantity
 from stca_lwr.road import limits
 from stca_lwr.road.demand import Arrivals
@@ -73,6 +81,18 @@ def _moment(text: str) -> Timestamp | Quantity:
     return units.parse_duration(text)
 
 
+def _run_moment(text: str) -> Timestamp | Quantity:
+    """A time that no count file helps to read, so that its date must be clear by itself."""
+    if not (stamp := parse_run_time(text)):
+        if folded(text).startswith("day"):
+            raise InputError(f"{quoted(text)} is not a valid time. Write it as day 2 06:00.")
+        return _moment(text)
+    if stamp.days and len(stamp.usual_days) != 1:
+        dates = " or ".join(format_day(day * DAY, True) for day in stamp.usual_days or stamp.days.values())
+        raise InputError(f"the order of day and month in {quoted(text)} is ambiguous. Write the date as {dates}.")
+    return stamp
+
+
 def _lanes(fewest: int) -> PlainValidator:
     def count(text: str) -> int:
         values = set(readings(text).values())
@@ -123,6 +143,7 @@ Duration = Annotated[Quantity, _scalar(units.parse_duration)]
 Speed = Annotated[Quantity, _scalar(units.parse_speed)]
 Flow = Annotated[Quantity, _scalar(units.parse_flow)]
 Moment = Annotated[Timestamp | Quantity, _scalar(_moment)]
+RunMoment = Annotated[Timestamp | Quantity, _scalar(_run_moment)]
 Lanes = Annotated[int, _lanes(1)]
 RuleName = Annotated[str, _one_of(tuple(RULES))]
 
@@ -205,21 +226,21 @@ class VehicleKeys(_Keys):
 class ShareKeys(_Keys):
     """An entry of `exit_share` as a list."""
 
-    start: Moment = Field(alias="from")
+    start: RunMoment = Field(alias="from")
     share: Fraction
 
 
 class FlowKeys(_Keys):
     """An entry of `demand` as a list."""
 
-    start: Moment = Field(alias="from")
+    start: RunMoment = Field(alias="from")
     flow: Flow
 
 
 class RateKeys(_Keys):
     """An entry of `meter` as a list. A `flow` of None switches the meter off."""
 
-    start: Moment = Field(alias="from")
+    start: RunMoment = Field(alias="from")
     flow: Annotated[Quantity | None, _scalar(_rate)]
 
 
@@ -354,8 +375,8 @@ class SignalKeys(PlaceKeys):
 class IncidentKeys(PlaceKeys):
     """An entry of `incidents`."""
 
-    start: Moment = Field(alias="from")
-    until: Moment | None = None
+    start: RunMoment = Field(alias="from")
+    until: RunMoment | None = None
     duration: Duration | None = None
     lanes_closed: Annotated[int, _lanes(0)] | None = None
     length: Length | None = None

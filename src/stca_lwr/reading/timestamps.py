@@ -28,6 +28,7 @@ _RANGE_END = r"([0-9]{1,2})(?:[:.h]?([0-5][0-9])(?::([0-5][0-9]))?)? ?(?:([ap])\
 _RANGE = re.compile(rf"{_RANGE_END} ?(?:[-–]|to) ?{_RANGE_END} ?(?:h|uhr)?")
 _DIGITS = re.compile(r"([0-9]{8})[ t_]?(?:([0-9]{2}):?([0-9]{2})?:?([0-9]{2})?)?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})t([0-9]{2})([0-9]{2})([0-9]{2})(.*)")
+_NUMBERED_DAY = re.compile(r"day ?([0-9]{1,4})(?:,? (.+))?")
 _DATE = re.compile(
     r"([0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/. ]|\. |(?=[a-z]{3}[0-9]))([0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
     r"(?:[-/.]|[.,]? |(?<=[a-z]))([0-9]{1,4})"
@@ -39,12 +40,31 @@ class Timestamp(NamedTuple):
 
     `days` holds the date's ordinal under each order of day and month that makes it a date. `clock_s` counts
     from midnight, and `offset_s` from UTC. A range such as 06:00-06:15 stands for its start, and has a `length_s`.
+    In a road file, a `day_number` may stand for the date. It is 1 on the day on which the run starts.
     """
 
     days: dict[DateOrder, int]
     clock_s: float | None = None
     offset_s: int | None = None
     length_s: float | None = None
+    day_number: int | None = None
+
+    @property
+    def has_day(self) -> bool:
+        return bool(self.days) or self.day_number is not None
+
+    @property
+    def usual_days(self) -> list[int]:
+        """The ordinals that the date may have, where nothing states the order of day and month."""
+        return sorted({day for order, day in self.days.items() if order in USUAL_ORDERS})
+
+
+def parse_run_time(text: str) -> Timestamp | None:
+    """Read a timestamp, or a time on a day of the run such as `day 2 04:00`."""
+    if not (match := _NUMBERED_DAY.fullmatch(folded(text))):
+        return parse_timestamp(text)
+    clock = _after_date(match[2] or "00:00")
+    return clock and Timestamp({}, *clock, day_number=int(match[1]))
 
 
 def parse_timestamp(text: str) -> Timestamp | None:
@@ -124,6 +144,15 @@ def parse_digits(text: str) -> Timestamp | None:
 def format_clock(seconds: float) -> str:
     """The time of day, with seconds only where there are some."""
     return format_hours(round(seconds) % DAY)
+
+
+def format_day(seconds: float, by_date: bool, short: bool = False) -> str:
+    """The day of a time whose whole days are a date's ordinal, as in 2024-03-18 or 18 Mar, or else a day's number."""
+    number = round(seconds) // DAY
+    if not by_date:
+        return f"day {number}"
+    day = date.fromordinal(min(max(number, 1), date.max.toordinal()))
+    return f"{day.day} {MONTHS[day.month - 1].title()}" if short else day.isoformat()
 
 
 def format_time(time: float, zone: Zone, clock_start_s: float = 0) -> str:

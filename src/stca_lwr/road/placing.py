@@ -42,6 +42,7 @@ def on_lattice(plan: Plan, lattice: Lattice, drivings: Sequence[Driving]) -> Sce
         lattice=lattice,
         clock_start_s=plan.clock_start_s,
         zone=plan.zone,
+        start_date=plan.start_date,
         ramps=tuple(ruler.ramp(*each) for each in ruler.apart(plan.ramps)),
         signals=tuple(ruler.signal(*each) for each in ruler.apart(plan.signals)),
         incidents=_parted(sorted(incidents, key=lambda each: each.cell)),

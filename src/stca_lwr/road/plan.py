@@ -85,6 +85,7 @@ class Plan:
     arrivals: Arrivals = "regular"
     clock_start_s: float | None = None
     zone: Zone = NO_ZONE
+    start_date: str | None = None
     ramps: tuple[PlannedRamp, ...] = ()
     signals: tuple[PlannedSignal, ...] = ()
     incidents: tuple[PlannedIncident, ...] = ()

@@ -65,6 +65,7 @@ class Scenario:
     detectors: tuple[Detector, ...] = ()
     outlet: Outlet | None = None
     zone: Zone = NO_ZONE
+    start_date: str | None = field(default=None, compare=False)  # of step 0, as in 2024-03-18
     is_variant: bool = False
     source: str | None = field(default=None, compare=False, repr=False)
     written: object = field(default=None, compare=False, repr=False)

@@ -61,7 +61,7 @@ def row_times(rows: Sequence[Row], columns: TimeColumns, unit: Amount | None, la
         return stamps
     return [
         Timestamp(days, clock, offset, length)
-        for (_, clock, offset, length), days in zip(stamps, row_days(rows, columns.date, clocks), strict=True)
+        for (_, clock, offset, length, _), days in zip(stamps, row_days(rows, columns.date, clocks), strict=True)
     ]
 
 
