@@ -109,7 +109,8 @@
     const seconds = Math.floor(elapsed + jumped + (road.clockStart ?? 0));
     const hours = Math.floor(seconds / 3600), two = (part) => String(part).padStart(2, "0");
     const rest = `${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)}`;
-    return road.clockStart === null ? `${hours}:${rest} after the start` : `${two(hours % 24)}:${rest}`;
+    if (road.clockStart === null) return `${hours}:${rest} after the start`;
+    return `${road.dayNames[Math.floor(hours / 24)] ?? ""} ${two(hours % 24)}:${rest}`.trim();
   }
 
   function draw() {

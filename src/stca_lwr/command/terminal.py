@@ -92,7 +92,7 @@ def print_discharges(bottlenecks: "pd.DataFrame") -> None:
 def _clock(scenario: Scenario, second: float) -> str:
     clock = Clock.of(scenario)
     has_days = (clock.start_s or 0) + clock.zone.shown(clock.duration_s) > DAY
-    return (f"day {clock.day(second)}, " if has_days else "") + clock.time_of_day(second)
+    return (f"{clock.day(second)} " if has_days else "") + clock.time_of_day(second)
 
 
 def _print_observed(scenario: Scenario) -> None:

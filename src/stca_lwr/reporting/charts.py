@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from stca_lwr.reading.messages import figure
-from stca_lwr.reading.timestamps import DAY, format_clock
+from stca_lwr.reading.timestamps import format_clock, format_day
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.field import Field
 from stca_lwr.reporting.looks import BLACK, MODEL_LABELS, MODEL_LINES
@@ -32,7 +32,7 @@ _EMPTY = (221, 225, 230)
 
 @dataclass(frozen=True)
 class Axis:
-    """The values from `low` to `high`, and the value and text of each tick."""
+    """The values from `low` to `high`, and the value and text of each tick. A text may have a second line."""
 
     label: str
     low: float
@@ -126,14 +126,25 @@ def axis(label: str, low: float, high: float, unit: float = 1.0) -> Axis:
     return Axis(label, low, high, tuple((tick * unit, figure(tick).replace("-", "−")) for tick in ticks))
 
 
+def clock_step(length_s: float, most: float) -> int:
+    """Return the shortest round time of which fewer than `most` make up a length."""
+    minutes = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, *(1440 * 2**power for power in range(24)))
+    return next(step for step in (1, 5, 15, 30, *(60 * each for each in minutes)) if length_s / step < most)
+
+
+def clock_texts(times: Sequence[float], has_days: bool, by_date: bool) -> list[str]:
+    """Write the ticks of a clock. If it `has_days`, the first tick of each has the day under it."""
+    days = [f"\n{format_day(time, by_date, short=True)}" * has_days for time in times]
+    return [format_clock(time) + day * (day != last) for time, day, last in zip(times, days, ["", *days], strict=False)]
+
+
 def time_axis(clock: Clock) -> Axis:
     """Return an axis of a whole run's seconds."""
-    start, duration = clock.start_s, clock.duration_s
-    if start is None or duration > 2 * DAY:
+    start, duration = clock.origin_s, clock.duration_s
+    if clock.start_s is None:
         name, unit = ("h", 3600) if duration > 4 * 3600 else ("min", 60) if duration > 600 else ("s", 1)
         return axis(f"time ({name})", 0, duration, unit)
-    steps = (1, 5, 15, 30, *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)))
-    step = next(step for step in steps if duration / step < 5)
+    step = clock_step(duration, 5)
     zone, jumps = clock.zone, clock.zone.jumps(0, duration)
     shown = (
         multiples(start - 3600, start + duration + 3600, step) if jumps else multiples(start, start + duration, step)
@@ -144,7 +155,8 @@ def time_axis(clock: Clock) -> Axis:
         for time, jump in jumps[:1]
     )
     ticks = sorted(each for each in ticks if not jumps or 0 <= each[0] <= duration)
-    return Axis(label, 0, duration, tuple((time, format_clock(tick)) for time, tick in ticks))
+    texts = clock_texts([tick for _, tick in ticks], clock.has_days, bool(clock.start_date))
+    return Axis(label, 0, duration, tuple(zip((time for time, _ in ticks), texts, strict=True)))
 
 
 def line_chart(title: str, x: Axis, label: str, lines: Sequence[Line], top: float = 0.0) -> Chart:

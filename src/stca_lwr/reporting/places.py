@@ -1,12 +1,14 @@
 """What stands along a road and what drives on it, in words, for the report and the terminal."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import sub
 from string import ascii_lowercase
 
 from stca_lwr.reading.messages import figure, span
+from stca_lwr.reading.timestamps import DAY, format_clock
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import number
 from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Signal
@@ -67,6 +69,19 @@ def _in_turn(values: list[str], kind: str) -> str:
     return ", then ".join([*values[:_MOST_IN_TURN], *([f"{len(rest)} more {kind}"] if rest[1:] else rest)])
 
 
+def _every_day(first: str, changes: Sequence[tuple[float, str]], scenario: Scenario) -> list[str]:
+    """Write one day of what holds at `first` and `changes` at some steps, if all the run's days are alike."""
+    clock, step_s = Clock.of(scenario), scenario.lattice.time_step_s
+    end = round(clock.zone.shown(clock.duration_s) / 60) * 60
+    shown = {round(clock.zone.shown(step * step_s) / 60) * 60: text for step, text in changes}
+    day = {time: text for time, text in shown.items() if time <= DAY}
+    repeated = {later: text for time, text in day.items() for later in range(time, end, DAY)}
+    if clock.start_s is None or len(shown) == len(day) or shown != repeated or day[max(day)] != first:
+        return []
+    by_clock = sorted(((clock.start_s + time) % DAY, text) for time, text in day.items())
+    return [f"{text} from {format_clock(time)}" for time, text in by_clock]
+
+
 def _metering(meter: Meter | None, scenario: Scenario) -> str:
     lattice, clock = scenario.lattice, Clock.of(scenario)
 
@@ -75,14 +90,13 @@ def _metering(meter: Meter | None, scenario: Scenario) -> str:
 
     match meter:
         case Timed(rates):
-            return ", through a meter that " + _in_turn(
-                [
-                    rate(flow) + f" from {clock.moment(start * lattice.time_step_s, exact=True)}" * (start > 0)
-                    for (start, flow), (end, _) in pairwise([*rates, (math.inf, None)])
-                    if end > 0
-                ],
-                "rates",
-            )
+            held = [(start, rate(flow)) for (start, flow), (end, _) in pairwise([*rates, (math.inf, None)]) if end > 0]
+            first = held[0][1] if held[0][0] <= 0 else rate(None)
+            if daily := _every_day(first, [each for each in held if each[0] > 0], scenario):
+                return f", through a meter that every day {_in_turn(daily, 'rates')}"
+            step_s = lattice.time_step_s
+            texts = [text + f" from {clock.moment(start * step_s, exact=True)}" * (start > 0) for start, text in held]
+            return f", through a meter that {_in_turn(texts, 'rates')}"
         case Alinea():
             return (
                 f", through an ALINEA meter that lets on {number(meter.least * lattice.veh_h)} to "
@@ -104,9 +118,12 @@ def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
                 f"brings {number(demand.vehicles[-1])} vehicles{gained}{_metering(feature.meter, scenario)}",
             )
         case OffRamp(share=share, changes=changes) if changes:
-            clock = Clock.of(scenario)
-            later = [f"{figure(100 * own)}% from {clock.moment(start * step, exact=True)}" for start, own in changes]
-            return "off-ramp", f"takes {figure(100 * share)}% of the traffic at first, then {_in_turn(later, 'shares')}"
+            clock, first = Clock.of(scenario), f"{figure(100 * share)}%"
+            texts = [(start, f"{figure(100 * own)}%") for start, own in changes]
+            if daily := _every_day(first, texts, scenario):
+                return "off-ramp", f"takes a share of the traffic that every day is {_in_turn(daily, 'shares')}"
+            later = [f"{text} from {clock.moment(start * step, exact=True)}" for start, text in texts]
+            return "off-ramp", f"takes {first} of the traffic at first, then {_in_turn(later, 'shares')}"
         case OffRamp(share=share):
             return "off-ramp", f"takes {figure(100 * share)}% of the traffic"
         case Signal(cycle=cycle, green=green, offset=offset):

@@ -10,6 +10,8 @@ import numpy as np
 from markupsafe import Markup
 
 from stca_lwr.analysis.playback import Playback
+from stca_lwr.reading.timestamps import DAY, format_day
+from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.places import places
 from stca_lwr.road.features import OnRamp
 from stca_lwr.road.layout import lay_out
@@ -49,6 +51,8 @@ def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
         steps = int(0.95 * steps * MOST_BYTES / len(frames))
     first_step, layout = playback.first_step + playback.shape[0] - steps, lay_out(scenario)
     shown = {"firstStep": first_step, "steps": steps, "firstCell": playback.first_cell, "cells": cells, "lanes": lanes}
+    clock = Clock.of(scenario)
+    days = range(int(clock.duration_s // DAY) + 2 if clock.has_days else 0)
     data = shown | {
         "vehicles": np.count_nonzero(playback.vehicles.step >= playback.shape[0] - steps),
         "lengths": playback.lengths,
@@ -57,6 +61,7 @@ def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
         "cellMetres": scenario.lattice.cell_length_m,
         "clockStart": scenario.clock_start_s,
         "clockJumps": scenario.zone.jumps(0, scenario.steps * scenario.lattice.time_step_s + 1),
+        "dayNames": [format_day(clock.origin_s + day * DAY, bool(clock.start_date)) for day in days],
         "phaseStarts": layout.phase_starts,
         "sections": [
             [each.start, each.end, each.usual.lanes, [[now.lanes, now != each.usual] for now in each.by_phase]]

@@ -37,7 +37,9 @@ def shown_fit(folder: Path) -> ShownFit:
     measure = min(errors[data].measures, key=lambda own: own.quantity not in fitted_to)
     detectors, road = errors[data].detectors(measure), roads[data]
     zone = Zone(**{name: tuple(values) for name, values in road.get("zone", {}).items()})
-    time = time_axis(Clock(road["steps"] * road["lattice"]["time_step_s"], road["clock_start_s"], zone))
+    time = time_axis(
+        Clock(road["steps"] * road["lattice"]["time_step_s"], road["clock_start_s"], zone, road.get("start_date"))
+    )
     return ShownFit(
         folder.name,
         names["fit"],
