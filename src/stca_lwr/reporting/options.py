@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stca_lwr.analysis.cautions import FEW_WAITING
-from stca_lwr.reading.value_lists import CLOCK, measured
+from stca_lwr.reading.value_lists import TIMES, measured
 from stca_lwr.reporting.numbers import UNKNOWN, number
 from stca_lwr.sweeping.sweep import Sweep
 from stca_lwr.sweeping.tables import FLAGGED
@@ -38,33 +38,35 @@ class Option:
         (key, value), *others = self.choices.items()
         if others:
             return f"({', '.join(self.choices.values())})"
-        return value if key == ROAD or (measured(value) or ("",))[-1] == CLOCK else f"{key.rpartition('.')[2]}={value}"
+        return value if key == ROAD or (measured(value) or ("",))[-1] in TIMES else f"{key.rpartition('.')[2]}={value}"
 
 
 def varied(result: Sweep) -> dict[str, list[str]]:
     """Return the keys that have several values, each with those in the order given. If none has, return the first."""
-    values = {key: list(dict.fromkeys(rows)) for key, rows in result.choices.groupby("key", sort=False)["value"]}
+    values = {key: list(dict.fromkeys(rows)) for key, rows in result.choices.groupby("key", sort=False)["shown"]}
     return {key: own for key, own in values.items() if own[1:]} or dict(list(values.items())[:1])
 
 
 def options(result: Sweep, model: str | None = None) -> list[Option]:
-    """Return the variants from the best on, in a model that is by default the leading one."""
+    """Return the variants from the best on, in a model that is by default the leading one. None comes twice."""
     model, keys = model or result.lead, varied(result)
 
-    def by_variant(table: Any, column: str) -> dict[int, dict[str, Any]]:
+    def by_variant(table: Any, column: str, values: str = "value") -> dict[int, dict[str, Any]]:
         found: dict[int, dict[str, Any]] = {}
-        for variant, name, value in zip(table.variant, table[column], table.value, strict=True):
+        for variant, name, value in zip(table.variant, table[column], table[values], strict=True):
             found.setdefault(variant, {})[name] = value
         return found
 
-    choices = by_variant(result.choices[result.choices.key.isin(keys)], "key")
+    choices = by_variant(result.choices[result.choices.key.isin(keys)], "key", "shown")
     metrics = by_variant(result.variants[result.variants.model == model], "metric")
     lines = by_variant(
         result.waiting[(result.waiting.model == model) & (result.waiting.metric == "most_waiting")], "place"
     )
+    firsts = set(result.ranking.groupby("label").variant.min())
     return [
         Option(row, choices[row.variant], metrics[row.variant], lines[row.variant])
         for row in result.ranking[result.ranking.model == model].itertuples()
+        if row.variant in firsts
     ]
 
 

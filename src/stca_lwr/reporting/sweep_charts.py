@@ -8,8 +8,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from stca_lwr.reading.messages import figure
-from stca_lwr.reading.timestamps import DAY, format_clock
-from stca_lwr.reading.value_lists import CLOCK, measured
+from stca_lwr.reading.timestamps import DAY
+from stca_lwr.reading.value_lists import CLOCK, DATED, TIMES, measured
 from stca_lwr.reporting import charts
 from stca_lwr.reporting.charts import YELLOW_TO_BLUE, Axis, Chart, Line, Pen, Scale, line_path, model_pen
 from stca_lwr.reporting.clock import Clock
@@ -46,11 +46,11 @@ def _key_axis(key: str, values: Sequence[str]) -> tuple[Axis, dict[str, float]] 
         places = [start + (place - start) % DAY for place in places]
     low, high = min(places), max(places)
     low, high = low - (high - low) / 40, high + (high - low) / 40
-    if unit != CLOCK:
+    if unit not in TIMES:
         return charts.axis(key + f" ({unit})" * bool(unit), low, high), dict(zip(values, places, strict=True))
-    step = next(60 * minutes for minutes in (1, 5, 10, 15, 30, 60, 120, 180, 240) if (high - low) / minutes < 6.5 * 60)
-    ticks = tuple((tick, format_clock(tick)) for tick in charts.multiples(low, high, step))
-    return Axis(key, low, high, ticks), dict(zip(values, places, strict=True))
+    ticks = charts.multiples(low, high, max(charts.clock_step(high - low, 6.5), 60))
+    texts = charts.clock_texts(ticks, unit != CLOCK, unit == DATED)
+    return Axis(key, low, high, tuple(zip(ticks, texts, strict=True))), dict(zip(values, places, strict=True))
 
 
 def _delay_axis(low: float, high: float) -> tuple[Axis, Callable[[Floats], Floats]]:
@@ -109,7 +109,7 @@ class KeyMap:
     title: str
     keys: tuple[str, str]
     columns: list[str]
-    rows: dict[str, list[tuple[Option, str, bool]]]  # each cell has a colour, and whether that is dark
+    rows: dict[str, list[tuple[Option, str, bool] | None]]  # each cell has a colour, and whether that is dark
 
 
 def key_maps(result: Sweep, ranked: list[Option]) -> tuple[list[KeyMap], Scale, tuple[float, ...]]:
@@ -121,7 +121,9 @@ def key_maps(result: Sweep, ranked: list[Option]) -> tuple[list[KeyMap], Scale, 
     low = max(low, _NEXT_TO_NONE) if is_wide else low
     by_choices, maps = {tuple(own.choices[key] for key in (down, across, *held)): own for own in ranked}, []
 
-    def cell(own: Option) -> tuple[Option, str, bool]:
+    def cell(own: Option | None) -> tuple[Option, str, bool] | None:
+        if own is None:  # a clock time may fall on one day in some runs, and on another in the rest
+            return None
         delay = max(own.row.delay_h, low)
         share = math.log(delay / low) / math.log(high / low) if is_wide else (delay - low) / (high - low or 1)
         return own, "#" + charts.colours_at(np.array([share]), YELLOW_TO_BLUE).tobytes().hex(), share > 0.62
@@ -135,7 +137,7 @@ def key_maps(result: Sweep, ranked: list[Option]) -> tuple[list[KeyMap], Scale, 
     best = tuple(ranked[0].choices[key] for key in held)
     for rest in combinations if len(combinations) <= MOST_GRIDS else [best]:
         title = ", ".join(f"{key}={value}" for key, value in zip(held, rest, strict=True))
-        cells = {row: [cell(by_choices[row, column, *rest]) for column in columns] for row in rows}
+        cells = {row: [cell(by_choices.get((row, column, *rest))) for column in columns] for row in rows}
         maps.append(KeyMap(title, (down, across), columns, cells))
     scale = Scale("delay (veh·h)" + ", logarithmic" * is_wide, YELLOW_TO_BLUE, low, high)
     return maps, scale, (low, math.sqrt(low * high) if is_wide else (low + high) / 2, high)
@@ -145,7 +147,7 @@ def speed_maps(result: Sweep, ranked: list[Option]) -> tuple[list[Chart], Scale]
     """Draw the leading model's speed in the variants that have a map, on one scale."""
     by_number, drawn = {own.row.variant: own for own in ranked}, []
     scale = speed_scale(*(scenario for scenario, _ in result.maps.values()))
-    for number, (scenario, speed) in result.maps.items():
+    for number, (scenario, speed) in ((number, own) for number, own in result.maps.items() if number in by_number):
         own, grid, lattice = by_number[number], Grid.fitted(scenario), scenario.lattice
         seconds, metres = grid.time_edges * lattice.time_step_s, grid.cell_edges * lattice.cell_length_m
         field = Field(speed, seconds.astype(float), metres.astype(float) / 1000)

@@ -9,7 +9,7 @@ from stca_lwr.reading.schema import plain_key
 from stca_lwr.road.placing import plan_of
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.sweeping.flags import Timings, moved
-from stca_lwr.sweeping.variants import Variant, label_of
+from stca_lwr.sweeping.variants import Variant, label_of, without_repeats
 
 _MUCH = 0.05  # of an incident's time
 _FIGURES = re.compile(r"'[^']*'|[0-9][0-9,.:]*(?: (?:h|min|s)\b)?")
@@ -30,6 +30,8 @@ def design_warnings(
 ) -> list[str]:
     """Say if other values give the same road, or if moving an incident also shortens it or takes it off the traffic."""
     warnings = _same_roads(variants, roads)
+    if len(without_repeats(variants)) < len(variants):
+        warnings.append("A value is given more than once. The answer and the report show each variant only once.")
     for name in moved(timings):
         warnings += _shortened(name, variants, timings)
         if having := [(variant, own[name]) for variant, own in zip(variants, early, strict=True) if name in own]:
@@ -44,7 +46,7 @@ def design_warnings(
 def _same_roads(variants: Sequence[Variant], roads: Sequence[str]) -> list[str]:
     first: dict[str, Variant] = {}
     pairs = ((first.setdefault(road, own), own) for road, own in zip(roads, variants, strict=True))
-    twins = [(earlier, own) for earlier, own in pairs if earlier.changes != own.changes]
+    twins = [(earlier, own) for earlier, own in pairs if earlier.changes != own.changes and earlier.label != own.label]
     return [
         f"The variant {own.label} is the same road as {earlier.label}"
         f"{f', and {len(twins) - 1:,} more repeat another' * (len(twins) > 1)}. Either the values round to the same "

@@ -22,9 +22,9 @@ Outcomes = Callable[[int], Outcome]
 
 
 def choices_frame(variants: Sequence[Variant]) -> pd.DataFrame:
-    """Return the value of each key in each variant."""
-    rows = [(own.number, key, text) for own in variants for key, text in own.choices.items()]
-    return pd.DataFrame(rows, columns=["variant", "key", "value"])
+    """Return the value of each key in each variant, as it was given and as it is shown."""
+    rows = [(own.number, key, own.given[key], text) for own in variants for key, text in own.choices.items()]
+    return pd.DataFrame(rows, columns=["variant", "key", "value", "shown"])
 
 
 def metric_frames(variants: Sequence[Variant], outcomes: Outcomes) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -13,10 +13,12 @@ from stca_lwr.reading.documents import MAPPING, Document, Road, read_document
 from stca_lwr.reading.messages import located, printable
 from stca_lwr.reading.schema import NONE, plain_key
 from stca_lwr.reading.shelf import Shelf
+from stca_lwr.reading.timestamps import DAY
 from stca_lwr.reading.value_lists import read_values
 from stca_lwr.reading.yaml_text import inline
 from stca_lwr.road.limits import MAX_VARIANTS
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.sweeping.start_times import Start, find_starts
 
 ROAD = "road"
 """The key under which several roads are the values."""
@@ -32,12 +34,16 @@ def label_of(choices: Mapping[str, str]) -> str:
 
 @dataclass(frozen=True)
 class Variant:
-    """A road as it was written, and the `changes` to it. Its `choices` are the text of each key's value."""
+    """A road as it was written, and the `changes` to it.
+
+    Its `choices` are the text of each key's value as it is shown, which may name a day, and `given` has the user's own.
+    """
 
     number: int
     road: Document
     changes: Mapping[str, object]
     choices: Mapping[str, str]
+    given: Mapping[str, str]
 
     @property
     def label(self) -> str:
@@ -86,8 +92,31 @@ def plan_variants(roads: AnyRoad | Sequence[AnyRoad], vary: Mapping[str, object]
             changes = dict(zip(values, own, strict=True))
             choices = {ROAD: name} if documents[1:] or not changes else {}
             choices |= {key: _text(value) for key, value in changes.items()}
-            variants.append(Variant(len(variants), document, changes, choices))
+            variants.append(Variant(len(variants), document, changes, choices, choices))
+    shelf, stride = Shelf(), len(variants) // len(documents)
+    for key, own_values in values.items():
+        stride //= len(own_values)
+        variants = _on_their_days(variants, key, own_values, stride, shelf)
     return variants
+
+
+def _on_their_days(variants: list[Variant], key: str, values: list[object], stride: int, shelf: Shelf) -> list[Variant]:
+    """Give a key's clock times their days. Variants that differ only in this key are `stride` apart.
+
+    All labels name the day if any needs it, and by its date if all runs begin on the same.
+    """
+    starts: dict[int, Start] = {}
+    for first in (own for own in variants if own.number // stride % len(values) == 0):
+        found = find_starts(first.road, key, values, first.changes, shelf)
+        starts |= {first.number + index * stride: start for index, start in found.items()}
+    if not any(own.is_moved or own.run.zone.shown(own.run.duration_s or 0) > DAY for own in starts.values()):
+        return variants
+    days, placed = {own.run.day for own in starts.values()}, list(variants)
+    for number, start in starts.items():
+        own, text = variants[number], start.text(by_date=len(days) == 1 and None not in days)
+        changes = {**own.changes, key: text} if start.is_moved else own.changes
+        placed[number] = replace(own, changes=changes, choices={**own.choices, key: text})
+    return placed
 
 
 def _document(road: AnyRoad) -> Document:
@@ -99,10 +128,16 @@ def _document(road: AnyRoad) -> Document:
     return Document(Path(road.source), road.written)
 
 
+def without_repeats(variants: Sequence[Variant]) -> list[Variant]:
+    """Return the first of the variants with each label. The others come from a value that was given twice."""
+    first: dict[str, Variant] = {}
+    return [own for own in variants if first.setdefault(own.label, own) is own]
+
+
 def by_demand(variants: Sequence[Variant]) -> dict[str, list[Variant]]:
-    """Group the variants by their `demand_factor`, if that and something else both vary."""
+    """Group the variants by their `demand_factor`, if that and something else both vary. A repeat is left out."""
     groups: dict[str, list[Variant]] = {}
-    for own in variants:
+    for own in (variants := without_repeats(variants)):
         factor = {key: text for key, text in own.choices.items() if plain_key(key) == DEMAND_FACTOR}
         groups.setdefault(label_of(factor), []).append(own)
     return groups if 1 < len(groups) < len(variants) else {}
