@@ -38,7 +38,9 @@ def _timed(entries: tuple[RateKeys, ...], ruler: Ruler, run: Run, notes: list[st
     elif starts[0] > 0:
         notes.append(f"The meter is off in the run's first {span(starts[0] * step_s)}, before its first `from`.")
     rates = (_per_second(entry.flow, ruler) if entry.flow else None for entry in in_turn)
-    return Timed(tuple((start * step_s, rate) for start, rate in zip(starts, rates, strict=True)))
+    first, *rest = ((start * step_s, rate) for start, rate in zip(starts, rates, strict=True))
+    is_idle = rest and first[0] < 0 and first[1] is None  # a meter is off at first in any case
+    return Timed(tuple(rest) if is_idle else (first, *rest))
 
 
 def _alinea(keys: AlineaKeys, ramp_m: float, start_m: float, ruler: Ruler, notes: list[str]) -> Alinea:
