@@ -15,7 +15,7 @@ from stca_lwr.road.features import Detector, Incident, OffRamp, OnRamp, Signal
 from stca_lwr.road.lattice import Lattice
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.rules import RULES
-from stca_lwr.road.vehicles import CARS, Fleet
+from stca_lwr.road.vehicles import CARS, Fleet, Kind
 from stca_lwr.stca.corridor import simulate_corridor
 from stca_lwr.stca.trace import NO_TRACE, Frame, Trace
 
@@ -70,9 +70,14 @@ def filmed(scenario, run=0):
 
 
 def vehicles_on_the_road(record, scenario):
-    """Return [sample]: the vehicles that the first run's counts at the entry, the ramps and the exit leave inside."""
+    """Return [sample]: the vehicles that the start and the counts at the entry, the ramps and the exit leave inside."""
     signs = np.array([1 if isinstance(ramp, OnRamp) else -1 for ramp in scenario.ramps])
-    return record.counts[0, :, 1] - record.counts[0, :, -1] + (record.ramps[0, :, :, 1] * signs).sum(axis=1)
+    return (
+        record.ahead[0, 0]
+        + record.counts[0, :, 1]
+        - record.counts[0, :, -1]
+        + (record.ramps[0, :, :, 1] * signs).sum(axis=1)
+    )
 
 
 def triangle_calibration(driving):
@@ -99,7 +104,7 @@ ratings = st.sampled_from(
 
 
 @st.composite
-def any_corridor(draw, p=slowdowns, speeds=(1, 2, 5, 5, 9, 60), busy=120, quiet=0):
+def any_corridor(draw, p=slowdowns, speeds=(1, 2, 5, 5, 9, 60, 3.7, 0.74), busy=120, quiet=0):
     """Up to four segments of 1 to 8 lanes with all that a road file allows along them, often crowded together.
 
     Demand and incidents last for at most `busy` steps, and `quiet` steps follow, for which every signal has a green.
@@ -135,11 +140,11 @@ def any_corridor(draw, p=slowdowns, speeds=(1, 2, 5, 5, 9, 60), busy=120, quiet=
         end = draw(st.just(busy) | st.integers(start + 1, busy))
         crossed = [own[3] for own, a, b in zip(segments, borders, borders[1:], strict=False) if a - cells < cell < b]
         closed = draw(st.integers(0, min(crossed)) | st.just(1) | st.just(max(crossed)))
-        if not any(e.cell - cells < cell < e.cell + e.cells and e.start < end and start < e.end for e in incidents):
-            limit, rating = draw(st.sampled_from([None, 1, 3])), draw(ratings) if closed < min(crossed) else None
-            incidents.append(Incident(f"incident {cell}", cell, cells, start, end, closed, limit, rating))
+        limit, rating = draw(st.sampled_from([None, 1, 3, 2.2])), draw(ratings) if closed < min(crossed) else None
+        incidents.append(Incident(f"incident {cell}", cell, cells, start, end, closed, limit, rating))
     arrivals = draw(st.sampled_from(["regular", "random"]))
-    return corridor(segments, flows(1.2, 0.4, 4, 0.05), steps, *features, *incidents, arrivals=arrivals)
+    built = corridor(segments, flows(1.2, 0.4, 4, 0.05), steps, *features, *incidents, arrivals=arrivals)
+    return replace(built, segments=tuple(replace(own, rating=draw(st.none() | ratings)) for own in built.segments))
 
 
 fleets = st.sampled_from(
@@ -149,6 +154,7 @@ fleets = st.sampled_from(
         fleet_of((0.7, 5), (0.3, 12, 7)),
         fleet_of((1, 3)),
         fleet_of((0.5, 1), (0.5, 1, 2)),
+        Fleet((Kind(share=0.8), Kind(name="lorry", share=0.2, length=2, v_max=3.15))),
         fleet_of(*((1 / 8, length, 20 - 2 * length) for length in range(1, 9))),
     ]
 )
@@ -156,7 +162,7 @@ rules = st.sampled_from([*RULES, "brake-light", "kkw", far_sighted])
 
 
 @st.composite
-def any_traffic(draw, speeds=(1, 2, 5, 9, 20), **options):
+def any_traffic(draw, speeds=(1, 2, 5, 9, 20, 4.44, 1.48), **options):
     """Such a corridor with any kinds of vehicle, and under one rule or one for each segment."""
     scenario = replace(
         draw(any_corridor(speeds=speeds, **options)), lattice=Lattice(draw(st.sampled_from([7.5, 3.75])))

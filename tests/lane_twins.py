@@ -3,19 +3,21 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
+from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.driver import Driver
 from stca_lwr.road.features import OffRamp
 from stca_lwr.road.leader_rules import OPEN_ROAD, Leader, Own
 from stca_lwr.stca.corridor import corridor_key
+from stca_lwr.stca.loading import carried_lead_in
 from stca_lwr.stca.traffic import run_key
 
 from meter_twin import MeterTwin
 
-MERGE_ZONE, SORTING_ZONE, RAMP_ZONE, ZIP_REACH, FORESIGHT = 40, 120, 20, 4, 4
+MERGE_ZONE, SORTING_ZONE, RAMP_ZONE, ZIP_REACH, FORESIGHT, PATIENCE = 40, 120, 20, 4, 4, 2
 WORD, HALF = 2**64, 2**32
 
 
@@ -53,13 +55,25 @@ class Vehicle:
     @classmethod
     def of(cls, fleet, kind, number, **place):
         own = fleet.kinds[kind]
-        is_slow = any(other.length < own.length and other.v_max > own.v_max for other in fleet.kinds)
-        return cls(number, kind, own.length, own.v_max, is_slow and own.length > fleet.mean_length, **place)
+        faster = [other for other in fleet.kinds if other.length <= own.length and other.v_max > own.v_max]
+        is_heavy = any(own.length > fleet.mean_length + 1e-6 or own.share < other.share for other in faster)
+        return cls(number, kind, own.length, math.ceil(own.v_max), is_heavy, **place)
 
 
 def seen(vehicles):
     """Return what a trace holds of some vehicles."""
     return sorted((each.lane, each.x, each.v, each.kind, each.number) for each in vehicles)
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A segment's capacity over some cells. Traffic is held to it at the first if it `is_tighter` than the last."""
+
+    rating: object
+    cell: int
+    cells: int
+    is_tighter: bool = True
+    lanes_closed: int = 0
 
 
 class View:
@@ -97,14 +111,15 @@ class Road:
         self.fleet, self.zone = scenario.fleet, MERGE_ZONE * scenario.car_cells
         self.driving = [segment.driving for segment in scenario.segments for _ in range(segment.cells)]
         self.built, self.limit = [each.lanes for each in self.driving], [each.v_max for each in self.driving]
-        self.open, self.v_max = list(self.built), max(self.limit)
+        self.open, self.v_max = list(self.built), math.ceil(max(self.limit))
         self.has_foresight = len(self.fleet.kinds) > 1 and any(each.driver.sees_leader for each in scenario.segments)
         for incident in incidents:
             for x in range(incident.cell, incident.cell + incident.cells):
-                self.open[x] = max(self.built[x] - incident.lanes_closed, 0)
+                self.open[x] = min(self.open[x], max(self.built[x] - incident.lanes_closed, 0))
                 self.limit[x] = min(self.limit[x], incident.v_max or math.inf)
         self.driver, self.alert = [each.driver for each in self.driving], {}
-        rated = [each for each in (*scenario.signals, *incidents) if each.rating]
+        starts = [Stated(own.rating, cell, 0) for own, cell in zip(scenario.segments, scenario.borders, strict=False)]
+        rated = [each for each in (*scenario.signals, *starts, *incidents) if each.rating]
         rated = [each for each in rated if each.rating.dawdling != 1 or each.rating.close_up]
         for each in sorted(rated, key=lambda each: (each.rating.close_up, -each.rating.dawdling)):
             factor, end = each.rating.dawdling, each.cell + getattr(each, "cells", 0) + self.zone
@@ -130,6 +145,12 @@ class Road:
             for lane in range(left, before)
             if self.left(lane, x) and lane - 1 < self.open[x - 1]
         }
+
+    def limit_now(self, vehicle, t):
+        """Return the whole speed above a vehicle's limit in a fast step, and otherwise the one below."""
+        own = replace(self.driving[vehicle.x], v_max=self.limit[vehicle.x]).alone(self.fleet.kinds[vehicle.kind])
+        is_fast = math.floor((t + 1) * own.beat) > math.floor(t * own.beat)
+        return math.ceil(own.v_max) if is_fast else math.floor(own.v_max)
 
     def left(self, lane, end):
         """Return the lanes that go on where a lane ends."""
@@ -161,9 +182,8 @@ def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
     view, changes = View(vehicles, ring), {}
     for each in vehicles:
         gap, leader = view.ahead(each.lane, each.x)
-        is_held = gap < each.v + 1
-        if road.has_foresight and leader and min(leader.top, road.v_max) < min(each.top, road.v_max):
-            is_held = gap < FORESIGHT * (each.v + 1)
+        is_slower = leader and min(leader.top, road.v_max) < min(each.top, road.v_max)
+        is_held = gap < (FORESIGHT if road.has_foresight and is_slower else 1) * (each.v + 1)
         ends = [end for end, before, left in road.drops_ahead(each.x) if left <= each.lane < before]
         for lane in (each.lane + side for side in road.sides(each.x, t)):
             if not road.may_take(each, lane) or not view.is_empty(lane, each.x, each.length):
@@ -172,6 +192,12 @@ def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
             if lane < each.lane and (each.lane >= road.through(each.x) or road.is_barred(each, each.lane)):
                 is_safe = behind > road.v_max or (each.length > 1 and behind >= follower.v)
                 goes = ahead >= min(each.v, gap) and is_safe and not (ends and leaves_before(each, ends[0]))
+            elif each.is_heavy:
+                is_blocked = gap < each.v + 1 and (
+                    is_slower or 2 * leader.v < min(each.top, math.ceil(road.limit[each.x]))
+                )
+                goes = (lane < each.lane or is_blocked) and ahead > each.v + 1 and behind > road.v_max
+                goes = goes and not (lane < each.lane and ends and leaves_before(each, ends[0]))
             else:
                 goes = is_held and ahead > max(each.v + 1, gap) and behind > road.v_max
             if goes:
@@ -186,12 +212,12 @@ def drive(vehicles, road, key, t, rooms, ring=None):
     view, answers = View(vehicles, ring), {}
 
     def limit_of(vehicle):
-        return min(vehicle.top, road.limit[vehicle.x])
+        return road.limit_now(vehicle, t)
 
     for each in vehicles:
         driver, limit, draw = road.driver[each.x], limit_of(each), draw_at(key, t, each.lane, each.x)
         (gap, leader), room, v = view.ahead(each.lane, each.x), rooms.get(each, math.inf), min(each.v, limit_of(each))
-        if driver.is_stca and not road.alert.get(each.x):
+        if (driver.is_stca and not road.alert.get(each.x)) or not (limit or driver.sees_leader):
             answers[each] = max(min(v + 1, limit, gap, room) - (draw < driver.p), 0), 0
         elif driver.sees_leader:
             if room < gap:
@@ -230,15 +256,19 @@ def end_of_zone(scenario, cell, is_ramp):
 
 
 def headway_lines(scenario, road, incidents):
-    """Return the lanes of each line, by its feature and its cell."""
-    lines = {(each, each.cell): min(road.open[each.cell - 1 : each.cell + 1]) for each in scenario.signals}
+    """Return the open lanes of each line and those that its rating counts, by its feature and its cell."""
+    lines = {(each, each.cell): (min(road.open[each.cell - 1 : each.cell + 1]),) * 2 for each in scenario.signals}
+    totals = [own.driving.lanes * own.rating.flow if own.rating else math.inf for own in scenario.segments]
+    segments = zip(scenario.segments, scenario.borders, pairwise([0, *totals]), strict=False)
+    stated = [Stated(own.rating, cell, own.cells, after < before) for own, cell, (before, after) in segments]
     joins = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)]
-    for each in incidents:
+    for each in *stated, *incidents:
         for x in range(each.cell, each.cell + each.cells):
-            if x == each.cell or road.open[x] < road.open[x - 1]:
-                lines[each, x] = road.open[x]
+            lanes = road.open[x], road.built[x] - each.lanes_closed
+            if getattr(each, "is_tighter", True) if x == each.cell else road.built[x] < road.built[x - 1]:
+                lines[each, x] = lanes
             if x in joins:
-                lines[each, end_of_zone(scenario, x, True)] = road.open[x]
+                lines[each, end_of_zone(scenario, x, True)] = lanes
     return {(each, x): lanes for (each, x), lanes in lines.items() if each.rating and each.rating.headway}
 
 
@@ -250,7 +280,8 @@ class Gate:
         self.cell, self.demand = (
             (self.ramp.cell, getattr(self.ramp, "demand", None)) if number else (0, scenario.demand)
         )
-        self.scenario, self.number, self.key = scenario, number, keyed(key, -1 - number)
+        self.run_key = key
+        self.scenario, self.number, self.key = scenario, number, keyed(key, -1 - self.cell)
         self.random, self.phase = scenario.arrivals == "random", uniform(self.key, 0)
         self.due = -math.log(self.phase) if self.random else self.phase
         self.line, self.demanded, self.passed, self.has_turn, self.next_lane, self.asks_for = [], 0, 0, True, 0, 0
@@ -267,7 +298,9 @@ class Gate:
             self.due = self.due + gap if self.random else self.demanded + self.phase
 
     def takes(self, vehicle, t):
-        return uniform(self.key, vehicle.number) < self.ramp.shares_at(t) if vehicle.leaves is None else vehicle.leaves
+        place, origin = divmod(vehicle.number, 1 + len(self.scenario.ramps))
+        key = self.key ^ keyed(self.run_key, -1 - (self.scenario.ramps[origin - 1].cell if origin else 0))
+        return uniform(key, place) < self.ramp.shares_at(t) if vehicle.leaves is None else vehicle.leaves
 
     def put(self, vehicles, vehicle, lane, x, v):
         vehicle.lane, vehicle.x, vehicle.v, self.passed = lane, x, v, self.passed + 1
@@ -281,9 +314,12 @@ class Gate:
         lanes = range(first, road.open[self.cell])
         for lane in [lanes[(self.next_lane + turn) % len(lanes)] for turn in range(len(lanes))]:
             is_barred = len(lanes) > 1 and lane + 1 == lanes.stop >= 3
-            own = next((each for each in self.line if not (is_barred and each.is_heavy)), None)
+            light, heavy = (next((e for e in self.line if e.is_heavy == kind), None) for kind in (False, True))
+            gates = 1 + len(self.scenario.ramps)
+            overtaken = heavy and (light.number // gates if light else self.demanded) - heavy.number // gates
+            own = heavy if heavy and not is_barred and overtaken > PATIENCE * len(lanes) * (lane > first) else light
             if own and self.meter.permits >= 1:
-                v, view = min(own.top, road.limit[self.cell]), View(vehicles)
+                v, view = min(own.top, math.ceil(road.limit[self.cell])), View(vehicles)
                 place = own.number // (1 + len(self.scenario.ramps))
                 late = uniform(self.key, -1 - place) * (self.scenario.fleet.shortest > 1 and place >= self.earlier)
                 x = min(self.cell - 1 + min(v - int(late * v), view.ahead(lane, self.cell - 1)[0] - v), self.zone[-1])
@@ -302,17 +338,25 @@ class Gate:
         }
         x = max(rooms, key=rooms.get, default=None)
         if rooms and (rooms[x] == road.v_max or self.has_turn):
-            self.put(vehicles, own, 0, x, min(view.ahead(0, x)[0], road.limit[x], own.top))
+            self.put(vehicles, own, 0, x, min(view.ahead(0, x)[0], math.ceil(road.limit[self.cell]), own.top))
             self.has_turn = False
         elif self.has_turn and own.length > 1:
             self.asks_for = own.length
 
 
 def corridor_twin(scenario, seed, run):
-    """Yield, after each step, the vehicles on the road, the gates (the entry, then the ramps), and how many are out."""
-    key = run_key(corridor_key(seed), run)
+    """Yield, after each step, the vehicles on the road, the gates (the entry, then used ramps), and how many are out."""
+    vehicles, scenario = [], scenario.bare
+    if earlier := carried_lead_in(scenario, never_stop()):
+        *_, (vehicles, _, _) = steps_of(earlier.bare, run_key(~corridor_key(seed), run), [])
+        for number, each in enumerate(sorted(vehicles, key=lambda each: (each.lane, each.x)), 1):
+            each.number = -number * (1 + len(scenario.ramps))
+    return steps_of(scenario, run_key(corridor_key(seed), run), vehicles)
+
+
+def steps_of(scenario, key, vehicles):
     entry, *ramps = gates = [Gate(scenario, number, key) for number in range(1 + len(scenario.ramps))]
-    road_with, vehicles, out, incidents = cache(lambda incidents: Road(scenario, incidents)), [], 0, None
+    road_with, out, incidents = cache(lambda incidents: Road(scenario, incidents)), 0, None
     owed, changes = {}, {step for each in scenario.incidents for step in (each.start, each.end)}
 
     exits = [gate for gate in ramps if isinstance(gate.ramp, OffRamp)]
@@ -361,6 +405,8 @@ def corridor_twin(scenario, seed, run):
         road, rooms = road_with(incidents), {}
         for gate in ramps:
             gate.meter.begin_step(t, vehicles, road, gate.passed)
+        if stated := scenario.segments[0].rating:
+            entry.meter.permits = min(entry.meter.permits, 2 * road.open[0]) + road.built[0] * stated.flow
         changed = change_lanes(vehicles, road, t, leaves_before)
         for lane, end in road.ends:
             if (
@@ -383,11 +429,11 @@ def corridor_twin(scenario, seed, run):
             if gate.asks_for:
                 close(0, min(gate.cell, gate.zone.stop - gate.asks_for))
         at_exit = {(each, x): x == each.cell and any(gate.cell == x for gate in exits) for each, x in lines}
-        for (each, x), lanes in lines.items():
+        for (each, x), (lanes, counted) in lines.items():
             if any(own.cell == x and (t - own.offset) % own.cycle >= own.green for own in scenario.signals):
                 saved[each, x] = min(saved[each, x], lanes)
                 continue
-            permits = saved[each, x] = min(saved[each, x], 2 * lanes) + lanes / each.rating.headway
+            permits = saved[each, x] = min(saved[each, x], 2 * lanes) + counted / each.rating.headway
             for lane in [(t + turn) % lanes for turn in range(lanes * (permits < lanes))]:
                 if permits > 0.5:
                     permits -= any(own.lane == lane and x - road.v_max <= own.x < x for own in vehicles)
@@ -395,7 +441,7 @@ def corridor_twin(scenario, seed, run):
                     close(lane, x, at_exit[each, x])
         drive(vehicles, road, key, t, rooms)
 
-        for (each, x), lanes in lines.items():
+        for (each, x), (lanes, _) in lines.items():
             for own in (own for own in vehicles if own.lane < lanes and own.x - own.v < x <= own.x):
                 saved[each, x] -= not (at_exit[each, x] and exit_at(x)[0].takes(own, t))
         owed |= {at: owed[at] - has_crossed(at[0] - 1, x) for at, x in turn_lines.items()}

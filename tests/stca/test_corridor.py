@@ -52,13 +52,16 @@ LORRIES = fleet_of((0.7, 2), (0.3, 5, 3))
 
 
 def assert_equal_to_the_twin(scenario, run):
-    (record, table), spent = traced(scenario, run), [0]
+    (record, table), spent = traced(scenario, run), []
+    spent.append((table.step == 0).sum())
     by_step = dict(list(table.groupby("step")[["lane", "cell", "speed", "kind", "vehicle"]]))
     for t, (vehicles, (entry, *ramps), exited) in enumerate(corridor_twin(scenario, 1, run), 1):
         found = list(map(tuple, by_step[t].to_numpy().tolist())) if t in by_step else []
         assert found == seen(vehicles), f"after step {t}"
         assert record.counts[0, t, [DEMAND, ENTRY, EXIT]].tolist() == [entry.demanded, entry.passed, exited]
-        assert record.ramps[0, t].tolist() == [[ramp.demanded, ramp.passed] for ramp in ramps]
+        assert record.ramps[0, t, [ramp.is_used for ramp in scenario.ramps]].tolist() == [
+            [ramp.demanded, ramp.passed] for ramp in ramps
+        ]
         spent.append(len(vehicles) + sum(len(gate.line) for gate in (entry, *ramps)))
     assert record.time_spent[0] == np.trapezoid(spent)
 
@@ -67,6 +70,7 @@ def assert_equal_to_the_twin(scenario, run):
 @given(any_traffic(busy=70), st.integers(0, 5))
 @example(EVERYTHING, 0)
 @example(RATED, 0)
+@example(replace(driven_by(EVERYTHING, LORRIES), start="loaded"), 0)
 @example(driven_by(RATED, LORRIES, ["slow-to-start", "kkw"]), 0)
 @example(driven_by(EVERYTHING, LORRIES, [far_sighted, "fukui-ishibashi", "stca"]), 0)
 @example(driven_by(EVERYTHING, LORRIES, ["brake-light", "kkw"]), 0)
@@ -82,6 +86,7 @@ def test_many_more_corridors_equal_their_twins(scenario, run):
 
 
 @given(any_traffic())
+@example(replace(EVERYTHING, start="loaded"))
 def test_no_vehicle_is_lost_or_made_and_none_overlaps_another(scenario):
     record, table = traced(scenario)
     assert (np.bincount(table.step, minlength=scenario.steps + 1) == vehicles_on_the_road(record, scenario)).all()
@@ -94,7 +99,7 @@ def test_no_vehicle_is_lost_or_made_and_none_overlaps_another(scenario):
         assert (np.diff(counts, axis=1) >= 0).all()
     lanes = np.repeat([own.driving.lanes for own in scenario.segments], np.diff(scenario.borders))
     assert (table.lane < lanes[table.cell]).all()
-    assert (table.speed <= np.array([kind.v_max for kind in scenario.fleet.kinds])[table.kind]).all()
+    assert (table.speed <= np.ceil([kind.v_max for kind in scenario.fleet.kinds])[table.kind]).all()
 
 
 @given(any_traffic())

@@ -86,6 +86,7 @@ class Plan:
     start: Start = "empty"
     clock_start_s: float | None = None
     zone: Zone = NO_ZONE
+    start_date: str | None = None
     ramps: tuple[PlannedRamp, ...] = ()
     signals: tuple[PlannedSignal, ...] = ()
     incidents: tuple[PlannedIncident, ...] = ()
