@@ -345,7 +345,7 @@ class Gate:
 
 
 def corridor_twin(scenario, seed, run):
-    """Yield, after each step, the vehicles on the road, the gates (the entry, then used ramps), and how many are out."""
+    """Yield, after each step, the vehicles on the road, the gates (entry and used ramps), and how many are out."""
     vehicles, scenario = [], scenario.bare
     if earlier := carried_lead_in(scenario, never_stop()):
         *_, (vehicles, _, _) = steps_of(earlier.bare, run_key(~corridor_key(seed), run), [])
