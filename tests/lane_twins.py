@@ -189,15 +189,16 @@ def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
             if not road.may_take(each, lane) or not view.is_empty(lane, each.x, each.length):
                 continue
             (ahead, _), (behind, follower) = view.ahead(lane, each.x), view.behind(lane, each.x, each.length)
+            is_safe = behind > road.v_max or (each.length > 1 and behind >= follower.v)
             if lane < each.lane and (each.lane >= road.through(each.x) or road.is_barred(each, each.lane)):
-                is_safe = behind > road.v_max or (each.length > 1 and behind >= follower.v)
                 goes = ahead >= min(each.v, gap) and is_safe and not (ends and leaves_before(each, ends[0]))
+            elif each.is_heavy and lane < each.lane:
+                goes = ahead > each.v and is_safe and not (ends and leaves_before(each, ends[0]))
             elif each.is_heavy:
                 is_blocked = gap < each.v + 1 and (
                     is_slower or 2 * leader.v < min(each.top, math.ceil(road.limit[each.x]))
                 )
-                goes = (lane < each.lane or is_blocked) and ahead > each.v + 1 and behind > road.v_max
-                goes = goes and not (lane < each.lane and ends and leaves_before(each, ends[0]))
+                goes = is_blocked and ahead > each.v + 1 and behind > road.v_max
             else:
                 goes = is_held and ahead > max(each.v + 1, gap) and behind > road.v_max
             if goes:

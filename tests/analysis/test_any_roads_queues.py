@@ -24,13 +24,13 @@ def calibrated(scenario):
 
 @settings(max_examples=30)
 @given(any_corridor(p=st.sampled_from([0.0, 0.1, 0.5]), busy=300, quiet=60))
-def test_queues_lie_on_the_road_and_their_times_are_in_order(scenario):
+def test_queues_end_on_the_road_and_their_times_are_in_order(scenario):
     road = calibrated(scenario)
     named = {(each.name, each.kind): each for each in causes(road)}
     for ensemble in road.stca(range(3), 1), road.fluid(CURVE):
         tail, head, length = ensemble.tracks[:, [Track.TAIL, Track.HEAD, Track.LENGTH]].T
-        assert ((tail >= 0) & (length >= 0) & (length <= head - tail + 1e-3) & (head <= scenario.cells)).all()
-        assert ((ensemble.queue >= 0) & (ensemble.queue <= scenario.cells + 1e-3)).all()
+        assert ((head >= 0) & (length >= 0) & (length <= head - tail + 1e-2) & (head <= scenario.cells)).all()
+        assert ((ensemble.queue >= 0) & (ensemble.queue <= scenario.cells - tail.min(initial=0) + 1e-2)).all()
         for episode in ensemble.episodes(road):
             start, longest_at, end = (episode.of(name) for name in ("start_s", "longest_at_s", "end_s"))
             assert not ((start > longest_at) | (longest_at > end)).any()

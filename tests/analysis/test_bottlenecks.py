@@ -20,12 +20,12 @@ LORRIES = "vehicles: [{name: car}, {share: 15%, length: 15 m, top_speed: 81 km/h
 
 @pytest.fixture
 def road(tmp_path):
-    """Write 12 km with a feature at 10 km. Its demand lasts for 40 minutes, and is then a third of that."""
+    """Write 12 empty km with a feature at 10 km. Its demand lasts for 40 minutes, and is then a third of that."""
 
     def write(keys, flow=0, lanes=3, drivers="slowdown: 0.1", minutes=80):
         kind, keys = ("signals", keys) if "cycle" in keys else ("incidents", f"from: 0 s, {keys}")
         (path := tmp_path / "road.yaml").write_text(
-            f"{drivers}\nlanes: {lanes}\nduration: {minutes} min\n"
+            f"{drivers}\nstart: empty\nlanes: {lanes}\nduration: {minutes} min\n"
             "segments: [{length: 12 km, speed_limit: 108 km/h}]\n"
             f"demand: [{{from: 0 s, flow: {flow} veh/h}}, {{from: 40 min, flow: {flow // 3} veh/h}}]\n"
             f"{kind}: [{{name: Here, at: 10 km, {keys}}}]\n"
@@ -53,11 +53,12 @@ def by_input_and_output(demand, discharge, hours=2 / 3):
 def test_all_five_models_pass_the_capacity_of_works_and_give_the_delay_of_a_calculation_by_hand(road):
     result = sl.compare(sl.load_scenario(road("lanes_closed: 1, length: 900 m, kind: works", 4200)), 8)
     for model in result.models:
-        assert passed(result, model) == pytest.approx(3200, rel=0.01), model
-        assert delay(result, model) == pytest.approx(by_input_and_output(4200, 3200), rel=0.05), model
+        assert passed(result, model) == pytest.approx(3209, rel=0.01), model
+        assert delay(result, model) == pytest.approx(by_input_and_output(4200, 3209), rel=0.05), model
     [row] = result.bottlenecks.itertuples()
-    assert (row.place, row.kind, row.lanes, row.stated_veh_h, row.headway_s) == ("Here", "incident", 2, 3200, 2.25)
-    assert row.discharge_veh_h == pytest.approx(3200, rel=0.01)
+    assert (row.place, row.kind, row.lanes, row.stated_veh_h) == ("Here", "incident", 2, pytest.approx(3209))
+    assert row.headway_s == pytest.approx(3600 / 1604.5)
+    assert row.discharge_veh_h == pytest.approx(3209, rel=0.01)
     assert not result.warnings
 
 
@@ -75,7 +76,7 @@ def test_an_accident_leaves_the_published_share_of_what_the_road_carries(road):
         ("capacity: 900 veh/h", 1, "slowdown: 0.1", 900),
         ("lanes_closed: 1, capacity: 1900 veh/h", 2, "slowdown: 0.3", 1900),
         ("lanes_closed: 1, length: 900 m, speed_limit: 54 km/h, capacity: 1700 veh/h", 2, "slowdown: 0.3", 1700),
-        ("lanes_closed: 1, kind: works", 3, f"slowdown: 0.1\n{LORRIES}", 3200 / 1.15),
+        ("lanes_closed: 1, kind: works", 3, f"slowdown: 0.1\n{LORRIES}", 3209 / 1.15),
         ("lanes_closed: 1, capacity: 1400 veh/h", 2, "slowdown: 0.1\ntime_step: 1.25 s\ncell_length: 6.25 m", 1400),
         ("cycle: 60 s, green: 20 s, saturation_flow: 1500 veh/h", 2, "slowdown: 0.1", 1000),
         ("cycle: 84 s, green: 42 s, saturation_flow: 1900 veh/h", 1, "slowdown: 0.3", 950),
@@ -103,10 +104,10 @@ def test_another_rule_is_matched_anew_and_its_note_replaces_the_old_one(road):
         wish = min(v + 1, gap, v_max)
         return {wish: 1 - 4 * p, wish - 1: 4 * p} if wish else {0: 1.0}
 
-    scenario = sl.load_scenario(road("lanes_closed: 1, kind: works", 2100, 2))
+    scenario = sl.load_scenario(road("lanes_closed: 1, capacity: 1600 veh/h", 2100, 2))
     result = sl.compare(scenario, 8, models="stca", rule=sluggish)
     assert passed(result) == pytest.approx(1600, rel=0.02)
-    before, after = ([note for note in own.notes if "works" in note] for own in (scenario, result.scenario))
+    before, after = ([note for note in own.notes if "capacity" in note] for own in (scenario, result.scenario))
     assert ["dawdle" in note for note in (*before, *after)] == [False, True]
     assert [note for note in result.warnings if "more than the" in note] == after
     out = sl.simulate(scenario, rule=sluggish).trajectories.query("position_m > 11000").groupby("vehicle").time_s.min()
@@ -151,24 +152,57 @@ def test_the_plan_from_which_a_fit_makes_its_trials_holds_what_was_matched(road)
     assert scenario.ratings[0].headway > 0
 
 
-def test_a_closure_with_no_capacity_is_set_against_the_published_ones_by_check_and_by_run(road):
-    path = road("lanes_closed: 1", 3000, minutes=5)
-    result, printed = sl.compare(sl.load_scenario(path), 1, models="stca"), command("check", path)
-    flow, whole = result.bottlenecks.loc[0, ["discharge_veh_h", "road_capacity_veh_h"]]
-    [warning] = [own for own in result.warnings if "Here" in own]
-    assert f"passes {flow:,.0f} veh/h, 65% of" in warning
-    assert f"49% ({0.49 * whole:,.0f} veh/h) at an accident, and 3,200 veh/h at works" in warning
-    assert warning.replace("`", "'") in printed.stderr
-    assert re.search(rf"Here +incident +9,998 +2 +{flow:,.0f} +65%", printed.stdout)
+@pytest.mark.parametrize(
+    ("keys", "kind", "taken"), [("", "accident", "as an accident"), ("length: 900 m, ", "works", "as works")]
+)
+def test_a_closure_with_no_kind_is_works_if_it_has_a_length_and_else_an_accident(road, keys, kind, taken):
+    named = sl.compare(sl.load_scenario(road(f"{keys}lanes_closed: 1, kind: {kind}", 4500)), 2, models="stca")
+    result = sl.compare(sl.load_scenario(path := road(f"{keys}lanes_closed: 1", 4500)), 2, models="stca")
+    assert result.summary.equals(named.summary)
+    assert f"so it was taken {taken}" in command("check", path).stdout
+
+
+def test_a_closure_of_lanes_only_passes_what_its_open_lanes_do(road):
+    printed = command("check", road("lanes_closed: 1, kind: lanes-only", 3000, minutes=5))
+    assert re.search(r"Here +incident +9,998 +2 +4,\d+ +65%", printed.stdout)
+    assert not printed.stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "drivers"),
+    [
+        ("length: 900 m", "slowdown: 0.6"),
+        ("length: 900 m, speed_limit: 20 km/h", "slowdown: 0.1"),
+        ("length: 900 m", "slowdown: 0.3\ncell_length: 1.5 m\nvehicles: [{length: 7.5 m}]"),
+    ],
+)
+def test_a_default_is_no_more_than_the_open_lanes_carry(road, keys, drivers):
+    default, lanes_only = (
+        passed(sl.compare(sl.load_scenario(road(f"lanes_closed: 1, {keys}{kind}", 1600, 2, drivers)), 8, models="stca"))
+        for kind in ("", ", kind: lanes-only")
+    )
+    assert 0.85 * lanes_only < default < 1.02 * lanes_only < 1412
+
+
+@pytest.mark.parametrize(
+    ("crash", "flow"), [("lanes_closed: 2, capacity: 900 veh/h", 900), ("capacity: 2000 veh/h", 2800)]
+)
+@pytest.mark.parametrize("at", ["10 km", "10.5 km"])
+def test_of_two_incidents_that_overlap_the_tighter_holds_in_every_model(road, crash, flow, at):
+    path = road("lanes_closed: 1, length: 1 km, capacity: 1400 veh/h", round(1.2 * flow))
+    path.write_text(path.read_text().removesuffix("]\n") + f", {{name: Crash, at: {at}, from: 0 s, {crash}}}]")
+    result = sl.compare(sl.load_scenario(path), 4)
+    assert [passed(result, model) for model in result.models] == pytest.approx([flow] * 5, rel=0.02)
+    assert result.episodes.place.iloc[0] == ("Crash" if flow == 900 else "Here")
 
 
 @pytest.mark.parametrize("keys", ["lanes_closed: 3", "length: 300 m, speed_limit: 54 km/h"])
-def test_a_full_closure_and_a_lower_limit_get_no_such_warning(road, keys):
+def test_a_full_closure_and_a_lower_limit_get_no_warning(road, keys):
     assert not command("check", road(keys)).stderr
 
 
 def test_lwr_kpz_follows_the_automaton_at_a_merge_where_the_other_fluids_are_said_not_to(road):
-    result = sl.compare(sl.load_scenario(road("lanes_closed: 1, length: 1.5 km", 2800, 2)), 40)
+    result = sl.compare(sl.load_scenario(road("lanes_closed: 1, length: 1.5 km, kind: lanes-only", 2800, 2)), 40)
     assert delay(result, "lwr_kpz") == pytest.approx(delay(result), rel=0.05)
     assert delay(result, "lwr_curve") < 0.85 * delay(result)
     [warning] = result.fluid_warnings
@@ -178,7 +212,9 @@ def test_lwr_kpz_follows_the_automaton_at_a_merge_where_the_other_fluids_are_sai
 
 @pytest.mark.parametrize(("flow", "warns"), [(1500, False), (2200, True), (2800, False)])
 def test_only_a_demand_between_the_discharge_and_a_rings_capacity_puts_lwr_kpz_in_doubt(road, flow, warns):
-    result = sl.compare(sl.load_scenario(road("lanes_closed: 1, length: 1.5 km", flow, 2)), models="lwr_kpz")
+    result = sl.compare(
+        sl.load_scenario(road("lanes_closed: 1, length: 1.5 km, kind: lanes-only", flow, 2)), models="lwr_kpz"
+    )
     assert ["after a random time" in own for own in result.fluid_warnings] == [True] * warns
 
 
@@ -206,7 +242,7 @@ def test_works_that_reach_over_a_lanes_end_are_blamed_for_the_queue_there(road):
     path.write_text(re.sub("segments: .*", f"segments: [{wide}, {narrow}]", path.read_text()))
     result = sl.compare(sl.load_scenario(path), 8, models="stca,lwr_kpz")
     assert set(result.episodes.place) == {"Here"}
-    assert passed(result) == pytest.approx(1600, rel=0.02)
+    assert passed(result) == pytest.approx(1412, rel=0.02)
 
 
 def test_a_closure_with_no_room_before_it_is_said_to_be_in_doubt(road):

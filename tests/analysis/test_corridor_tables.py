@@ -10,7 +10,7 @@ from stca_lwr.lwr.models import MODEL_NAMES
 from stca_lwr.road.features import Detector, Incident, OffRamp, Signal
 
 from corridors import corridor, filmed, on_ramp, triangle_calibration
-from twins import road_twin
+from lane_twins import corridor_twin
 
 MODELS = ("stca", *MODEL_NAMES)
 TABLES = ("summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors")
@@ -132,8 +132,8 @@ def test_a_corridors_playback_is_run_0_around_its_worst_queue():
 def test_a_plain_roads_playback_is_run_0(first):
     scenario = corridor([(first, 5, 0.1, 1), (100, 1, 0.1, 1)], [(0, 0.1), (150, 0.6)], 400)
     whole = np.zeros((401, 1, scenario.cells), bool)
-    for t, (*_, cells) in enumerate(road_twin(scenario, 1, 0), 1):
-        whole[t, 0, cells] = True
+    for t, (vehicles, *_) in enumerate(corridor_twin(scenario, 1, 0), 1):
+        whole[t, 0, [each.x for each in vehicles]] = True
     shown = compare(scenario).playback
     assert shown.occupied.shape == (100, 1, 80)
     assert shown.occupied.any()

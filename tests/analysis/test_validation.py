@@ -17,7 +17,6 @@ from stca_lwr.road.observations import Observations, Outlet
 from stca_lwr.road.record import DEMAND, ENTRY, EXIT
 from stca_lwr.road.vehicles import Fleet
 from stca_lwr.stca.corridor import simulate_corridor
-from stca_lwr.stca.road import road_key
 from stca_lwr.stca.trace import Frame, Trace
 
 from corridors import corridor, simulate, triangle_calibration
@@ -96,7 +95,7 @@ def test_a_loop_gives_the_arithmetic_mean_of_the_speeds_at_which_vehicles_cross_
     road = replace(road, segments=(replace(segment, driving=replace(segment.driving, fleet=Fleet.of(length))),))
     edges = np.arange(0.0, 1201, 100)
     probes = Probes(road, [Series("D", "speed_km_h", edges[:-1], edges[1:], edges[1:], np.zeros(12, int))])
-    [reading] = probes.run(range(1), 1, never_stop(), road_key(road, 1))
+    [reading] = probes.run(range(1), 1, never_stop())
     steps, speeds = timed_by_hand(road, cell)
     by_hand = [27 * speeds[(start < steps) & (steps <= start + 100)].mean() for start in edges[:-1]]
     assert reading.values[0] == pytest.approx(

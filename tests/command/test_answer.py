@@ -58,7 +58,8 @@ def test_the_worst_cause_is_named_first_and_the_queues_follow_in_order_of_time(s
         "The main bottleneck is Bridge, 3.0 km from the entry. There are 2 queues, given here in order of time. "
         "In 60% of the runs, a queue before the signal Lights, 0.5 km from the entry, starts at 07:01 "
         "(07:00 to 07:02). It is longest at about 07:06, with 400 m (200 to 600 m), and its tail gets 500 m upstream "
-        "of Lights, which is back to the entry. It has not cleared when the run ends at 07:30. "
+        "of Lights. It runs off the road, past the entry, so those who wait outside are counted at the queue's "
+        "density. It has not cleared when the run ends at 07:30. "
         "A queue before Bridge, 3.0 km from the entry, starts at 07:02 (07:01 to 07:03). It is longest at about 07:07, "
         "with 2.4 km (1.2 to 3.6 km), and its tail gets 2.5 km upstream of Bridge. It clears at 07:12 "
         "(07:10 to 07:14). "
@@ -130,13 +131,13 @@ OPEN = "slowdown: 0.2\nduration: 50 min\nsegments: [{length: 6 km, speed_limit: 
         (
             OPEN + "demand: [{from: 0 s, flow: 1200 veh/h}]\n"
             "incidents: [{name: Crash, at: 75 m, from: 5 min, until: 15 min}]",
-            "^The bottleneck is the incident Crash.* back to the entry. It clears at minute 1[56].* "
-            "and its end leave them out",
+            "^The bottleneck is the incident Crash.* runs off the road.* It clears at minute (29|3.).* "
+            "and its end count those outside the road",
         ),
         (
             OPEN + "demand: [{from: 0 s, flow: 1500 veh/h}]\n"
             "signals: [{name: Lights, at: 60 m, cycle: 60 s, green: 20 s}]",
-            "^No queue forms on the road. But Lights stops traffic only 60 m from the entry",
+            "^The bottleneck is the signal Lights.* runs off the road",
         ),
         (
             OPEN + "demand: [{from: 0 s, flow: 30 veh/h}]\n"
@@ -206,13 +207,12 @@ def test_a_wrong_choice_of_models_is_refused_before_anything_is_written(road):
 )
 def test_an_incident_that_the_run_cuts_short_is_a_warning_and_rounding_comes_last(road, times, lost):
     road.write_text(
-        "slowdown: 0.2\nduration: 24 h\nsegments: [{length: 1 km, speed_limit: 100 km/h, lanes: 2}]\n"
-        f'demand: [{{from: "00:00", flow: 100 veh/h}}]\nincidents: [{{name: Works, at: 500 m, {times}}}]'
+        "slowdown: 0.2\nduration: 24 h\nsegments: [{length: 100 m, speed_limit: 100 km/h, lanes: 2}]\n"
+        f'demand: [{{from: "00:00", flow: 100 veh/h}}]\nincidents: [{{name: Works, at: 50 m, {times}}}]'
     )
     done = command("check", road)
     assert re.fullmatch(f"Warning: At incident 'Works', .*{lost}.*\n", done.stderr)
     notes = re.findall("Note: (.*)", done.stdout)
     assert notes[0] == "The run begins at 00:00, the first 'from' of the demand."
-    assert [i for i, note in enumerate(notes) if " became " in note] == [len(notes) - i for i in (4, 3, 2)]
-    assert "cell_length" in notes[-1]
+    assert [i for i, note in enumerate(notes) if " became " in note] == [len(notes) - i for i in (2, 1)]
     assert "`" not in done.stdout + done.stderr

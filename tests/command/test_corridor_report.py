@@ -69,7 +69,9 @@ def test_loads_follow_the_ramps_the_green_and_the_closure(road):
         ("segment", bridge): 0.35,
         ("signal", "Lights"): 0.45,
     }
-    found = {load.names[0]: load for load in loads(sl.load_scenario(road), lanes, discharges)}
+    found = {
+        load.names[0]: load for load in loads(sl.load_scenario(road, changes={"start": "empty"}), lanes, discharges)
+    }
 
     def at(name, step):
         interval = np.searchsorted(found[name].times, step) - 1
@@ -81,6 +83,8 @@ def test_loads_follow_the_ramps_the_green_and_the_closure(road):
     assert [at("Crash", step) for step in (179, 181, 421)] == [(0.3, 1), (0.3, 0), (0.3, 1)]
     assert at("Lights", 500) == (0.3, 0.45 * 45 / 60)
     assert at(bridge, 500) == (0.3, 0.35)
+    found = {load.names[0]: load for load in loads(sl.load_scenario(road), lanes, discharges)}
+    assert at("Town", 1) == (0.2, 0.95)
 
 
 def test_the_terminal_and_the_report_open_with_the_same_answer(road, result, browser, capsys, monkeypatch):
@@ -93,7 +97,7 @@ def test_the_terminal_and_the_report_open_with_the_same_answer(road, result, bro
     assert re.search(r"the incident Crash, 2.2 km from the entry, starts at 07:0[34]", opening)
     assert all(sentence in text[: text.rindex("Queues and travel time")] for sentence in sentences)
     rows = table[: table.index("Nearest in density")].splitlines()
-    assert len(rows) == 2 + 11  # no label takes a second line
+    assert len(rows) == 2 + 12  # no label takes a second line
     assert max(map(len, rows)) <= 80
     assert all(re.search(r"Queue ends at\s+(> )?07:\d\d", each) for each in (table, text))
 
@@ -256,9 +260,7 @@ demand: [{from: 0 s, flow: 2400 veh/h}]
         expected[each.lane, max(front - (5 if is_lorry else 2), 0) : front] = "long" if is_lorry else "moving"
     assert "long" in expected
     assert page.evaluate(READ_CANVAS, [2, 200, 0])[0] == expected.tolist()
-    assert "lorry is 30% of the vehicles. It takes 18.75 m in a jam and goes at most 81 km/h." in page.inner_text(
-        "#road"
-    )
+    assert "It takes 18.75 m in a jam, goes at most 81 km/h and keeps to the slow lane." in page.inner_text("#road")
     page.close()
 
 

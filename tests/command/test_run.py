@@ -67,9 +67,9 @@ def test_a_road_without_observations_has_their_tables_with_no_rows(first_run):
     assert "RMS" not in first_run[1].stdout
 
 
-def test_it_says_what_was_rounded_warns_of_excess_demand_and_is_quiet_in_a_pipe(first_run):
+def test_it_warns_of_excess_demand_and_is_quiet_in_a_pipe(first_run):
     done = first_run[1]
-    assert "130 km/h became 5 cells/step, 135 km/h" in done.stdout
+    assert "became" not in done.stdout
     assert re.fullmatch(r"Warning: Demand exceeds what one lane can take in: up to 3,000 veh/h .*\n", done.stderr)
     assert "\x1b" not in done.stdout
 
@@ -102,9 +102,9 @@ def test_it_shows_progress_on_a_terminal(first_run, tmp_path):
 def test_failures_leave_earlier_output_whole(first_run, tmp_path):
     folder, out = first_run[0], first_run[0] / "out"
     before = stamps(out)
-    (tmp_path / "bad.yaml").write_text(ROAD.replace("27 km/h", "5 km/h"))
+    (tmp_path / "bad.yaml").write_text(ROAD.replace("27 km/h", "0 km/h"))
     error = command("run", tmp_path / "bad.yaml", "--out", out, status=2).stderr
-    assert re.fullmatch(r"Error: .*bad.yaml: segments: entry 2: speed_limit: '5 km/h' rounds to zero.*\n", error)
+    assert re.fullmatch(r"Error: .*bad.yaml: segments: entry 2: speed_limit: '0 km/h' is under the limit.*\n", error)
     assert "--runs" in command("run", folder / "road.yaml", "--out", out, "--runs", 10**7, status=2).stderr
 
     def small_disk():
@@ -174,14 +174,12 @@ def test_on_each_plain_example_the_kpz_model_is_nearest_and_its_delay_lies_among
 
 
 def test_an_overloaded_road_shows_who_waits_outside_and_how_few_were_timed(tmp_path, browser):
-    road = "{slowdown: 0, duration: 10 min, segments: [{length: 100 cells, speed_limit: 1 cells/step}], demand: %s}"
-    (tmp_path / "road.yaml").write_text(road % "[{from: 0 s, flow: 3600 veh/h}]")
+    road = "start: empty\nslowdown: 0\nduration: 10 min\nsegments: [{length: 100 cells, speed_limit: 1 cells/step}]\n"
+    (tmp_path / "road.yaml").write_text(road + "demand: [{from: 0 s, flow: 3600 veh/h}]")
     printed = command("run", "road.yaml", "--out", ".", "--runs", 2, cwd=tmp_path, COLUMNS="200")
     # Of 600 vehicles, one enters every second step, and those of the last 100 steps are still on the road.
     for text in printed.stdout, check_page(browser, tmp_path / "report.html"):
-        assert re.search(
-            r"Longest queue on the road \(m\)\s+0\s[^…]*… and vehicles waiting outside, at most\s+300", text
-        )
+        assert re.search(r"Longest queue \(m\)\s+0\s[^…]*Most vehicles waiting to enter\s+300", text)
         assert re.search(r"… over this share of the vehicles\s+42%", text)
         assert "Up to 300 vehicles wait outside" in text
         assert "Only 42% of the vehicles finished" in text
@@ -205,7 +203,7 @@ def test_check_prints_the_demand_by_the_hour_without_simulating():
         ("06:30", "07:00", "570", "1,140"), ("07:00", "08:00", "1,750", "1,750"),
         ("08:00", "09:00", "1,230", "1,230"), ("09:00", "09:30", "450", "900"),
     ]  # fmt: skip
-    assert re.search(r"Bridge +1,200 +160 +54 +2 +0.2", done.stdout)
+    assert re.search(r"Bridge +1,200 +160 +50 +1.85 +0.2", done.stdout)
     assert "start of its interval" in done.stdout
     assert not re.search(r"\| +(numba|pandas|matplotlib)\n", done.stderr)
 

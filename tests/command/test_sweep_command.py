@@ -82,7 +82,10 @@ def test_a_second_sweep_reuses_variants_and_leaves_nothing_outdated(tmp_path):
     assert files == expected | {"report.html", "work/notes.txt", "kept/variants/2/trajectories.csv"}
     assert len(list(tmp_path.glob("work/*.npz"))) == 2
     assert pd.read_csv(tmp_path / "choices.csv").value.tolist() == [0.5, 1.1]
-    vehicles = [pd.read_parquet(tmp_path / f"variants/{i}/trajectories.parquet").vehicle.max() for i in (0, 1)]
+    vehicles = [
+        pd.read_parquet(tmp_path / f"variants/{i}/trajectories.parquet").groupby("vehicle").time_s.min().gt(0).sum()
+        for i in (0, 1)
+    ]
     assert vehicles == pytest.approx([0.5 * 3117, 1.1 * 3117], abs=3)
 
 

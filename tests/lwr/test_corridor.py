@@ -17,7 +17,7 @@ from corridors import any_corridor, corridor, on_ramp, rated, triangle_calibrati
 from roads import grid_of
 
 LANE, STEPS = 5 / 6, 2400
-fluid_corridors = any_corridor(st.sampled_from([0.0, 0.1, 0.5]), speeds=(1, 2, 5, 9))
+fluid_corridors = any_corridor(st.sampled_from([0.0, 0.1, 0.5]), speeds=(1, 2, 5, 9, 3.7))
 every_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 
 
@@ -61,7 +61,10 @@ def test_nothing_passes_a_red_signal_or_enters_a_full_closure(scenario):
     closed = [(each.cell, (t - each.offset) % each.cycle >= each.green) for each in scenario.signals]
     leaves_at = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)}
     for each in scenario.incidents:
-        if each.lanes_closed >= lanes[each.cell] and each.cell not in leaves_at:
+        is_within = any(
+            each.cell - 1 in other.stretch for other in scenario.incidents
+        )  # those who are caught drive out
+        if each.lanes_closed >= lanes[each.cell] and each.cell not in leaves_at and not is_within:
             closed.append((each.cell, (each.start <= t) & (t < each.end)))
     for model in MODELS if closed else ():
         record = solve(model, scenario)

@@ -13,7 +13,7 @@ def test_the_road_that_the_head_start_skips_is_not_shown_empty(tmp_path, lengths
     (tmp_path / "road.yaml").write_text(
         f"slowdown: 0.1\nlanes: 2\nduration: 20 min\nsegments: [{segments}]\n"
         "vehicles: [{name: car}, {share: 15%, length: 15 m, top_speed: 81 km/h}]\n"
-        "demand: [{from: 0 s, flow: 1800 veh/h}]\n"
+        "demand: [{from: 0 s, flow: 3000 veh/h}]\n"
         f"detectors: [{', '.join(f'{{name: D{place}, at: {place} m}}' for place in PLACES)}]\n"
     )
     result = sl.compare(sl.load_scenario(tmp_path / "road.yaml"), 100, models="stca,lwr_curve,lwr_kpz")

@@ -77,8 +77,11 @@ def test_the_added_flux_is_the_closed_form_of_kpz_scaling():
 def test_a_released_jam_gets_ahead_by_the_tracy_widom_mean_times_the_cube_root_of_time(p):
     scenario = road([(16_000, 1, p), (16_000, 1, p)], 0, 16_000)
     case = experiment(scenario, lambda _: exact_calibration(p), (2000, 16_000, 2000))
-    halves = [replace(own, shift=0.0, media=(replace(own.media[0], diffusion=0),)) for own in stretches(case)]
-    passed = solve_viscous(scenario, halves, case.grid, never_stop(), initial=[1, 0]).counts[0, :, ENTRY + 1]
+    [whole] = (replace(own, shift=0.0, media=(replace(own.media[0], diffusion=0),) * 2) for own in stretches(case))
+    halves = [whole, replace(whole, cell=16_000)]
+    passed = solve_viscous(scenario, halves, case.grid, never_stop(), may_stride=True, initial=[1, 0]).counts[
+        0, :, ENTRY + 1
+    ]
     (q, chi, b), times = exact(0.5, p), np.array([2000, 4000, 8000, 16_000])
     # The law is that of the fan's flux alone, for long times. The first steps, in which the fan is narrower than a
     # cell, add a constant to it, so the gains from one time to the next are compared.

@@ -37,7 +37,9 @@ def test_trajectories_are_those_of_the_first_run_that_compare_makes(path):
     table, result = sl.simulate(road, seed=3).trajectories, sl.compare(road, runs=1, seed=3, models=["stca"])
     assert list(table.columns) == ["vehicle", "kind", "time_s", "position_m", "lane", "speed_km_h"]
     summary = result.summary.set_index("metric").value
-    assert table.vehicle.unique().tolist() == list(range(1, int(summary["vehicles_entered"]) + 1))
+    assert table.vehicle.unique().tolist() == list(
+        range(1, int(summary["vehicles_at_start"] + summary["vehicles_entered"]) + 1)
+    )
     spent = (result.density.density_veh_km * result.density.length_m / 1000 * result.density.duration_s).sum()
     assert (table.time_s < 600).sum() == pytest.approx(spent)
     steps = table.groupby("vehicle")[["time_s", "position_m"]].diff().dropna()

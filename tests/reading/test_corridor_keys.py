@@ -52,26 +52,29 @@ def test_features_are_stored_in_lattice_units_and_road_order(road):
     assert read.ramps == (OnRamp("Ramp 2", 100, Demand((0, 600, 3600), (0, 0, 750))), OffRamp("South", 400, 0.15))
     assert read.signals == (Signal("Signal 2", 1, 60, 0, 0), Signal("Signal 1", 600, 70, 70, 10))
     assert read.detectors == (Detector("D", 0), Detector("Detector 1", 133))
-    assert "At detector 'Detector 1', the position 1 km became cell 133, 997.5 m." in read.notes
+    assert not any("became" in note for note in read.notes)
+    assert (
+        "At detector 'D', the position 100 m became cell 13, 97.5 m." in road(detectors="[{name: D, at: 100 m}]").notes
+    )
 
 
-def test_the_written_end_is_on_a_road_that_rounding_shortened(road):
+def test_the_roundings_of_segments_do_not_add_up(road):
     read = road(
         segments=f"[{'{length: 1 km, speed_limit: 54 km/h},' * 3}]",
         detectors="[{at: 3 km}]",
         incidents="[{at: 1.5 km, length: 1.5 km, from: 0 s}]",
     )
-    assert (read.cells, read.detectors[0].cell, read.incidents[0].cells) == (399, 399, 199)
+    assert (read.cells, read.detectors[0].cell, read.incidents[0].cells) == (400, 400, 200)
 
 
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [
         ("from: 06:10, until: 06:15", (1, 600, 900, 3, None)),
-        ("from: 10 min, lanes_closed: 1", (1, 600, 3600, 1, None)),
+        ("from: 10 min, lanes_closed: 1, kind: lanes-only", (1, 600, 3600, 1, None)),
         ("from: 05:50, until: 08:00, length: 3 km", (400, 0, 3600, 3, None)),
         ("from: 06:10, length: 75 m, speed_limit: 54 km/h", (10, 600, 3600, 0, 2)),
-        ("from: 06:10, length: 75 m, speed_limit: 54 km/h, lanes_closed: 2", (10, 600, 3600, 2, 2)),
+        ("from: 06:10, length: 75 m, speed_limit: 54 km/h, lanes_closed: 2, kind: Lanes only", (10, 600, 3600, 2, 2)),
     ],
 )
 def test_an_incident_closes_all_lanes_unless_it_says_otherwise(road, keys, expected):
@@ -162,7 +165,8 @@ def test_times_without_a_unit_may_feed_as_many_lanes_as_the_road_begins_with(roa
         ({"incidents": "[{at: 2 km, from: 06:10, until: 5 min}]"}, "until: write every time as a clock time"),
         ({"incidents": "[{at: 2 km, from: 1 s, until: 1.1 s}]"}, "rounds to zero steps"),
         ({"incidents": "[{at: 2 km, from: 0 s, speed_limit: 54 km/h}]"}, "needs a `length`"),
-        ({"incidents": "[{at: 2 km, from: 0 s}, {at: 1 km, length: 2 km, from: 9 s}]"}, "overlap in both"),
+        ({"start": "full"}, "Choose from 'loaded', 'empty'"),
+        ({"segments": "[{length: 14000 km, speed_limit: 81 km/h}]", "duration": "1 min"}, "add `start: empty`"),
         ({"incidents": "[{at: 2 km, from: 06:10}]", "demand": "[{from: 0 s, flow: 0 vph}]"}, "is a clock time"),
         *(({kind: f"[{'{},' * 101}]"}, "over the limit of 100") for kind in ("ramps", "signals", "detectors")),
         ({"incidents": f"[{'{},' * 21}]"}, "over the limit of 20"),
@@ -185,16 +189,11 @@ def test_a_segments_own_keys_replace_the_roads(road):
     assert "1500 veh/h became a slowdown of 0.6, at which a lane carries 1,440 veh/h" in missed
 
 
-@pytest.mark.parametrize("limits", [[100], [120, 80], [130, 50, 80], [100, 70, 50, 30]])
-def test_the_advised_cell_and_step_fit_every_limit_and_change_what_the_note_says(road, limits):
-    segments = f"[{', '.join(f'{{length: 3 km, speed_limit: {limit} km/h}}' for limit in limits)}]"
-    note = road(segments=segments).notes[-1]
-    advised = road(segments=segments, **dict(re.findall(r"`(\w+): (.*?)`", note)))
-    lattice, speeds = advised.lattice, [segment.v_max for segment in advised.segments]
-    assert [v * lattice.km_h for v in speeds] == pytest.approx(limits, rel=0.05)
-    assert any(f"would be {3600 * v / (v + 1) / lattice.time_step_s:,.0f} veh/h" in note for v in speeds)
-    assert f"jam density {1000 / lattice.cell_length_m:.0f} veh/km against 133" in note
-    assert not any("cell_length" in each for each in advised.notes)
+def test_limits_are_kept_as_they_were_written_and_need_no_note(road):
+    limits = {"100 km/h": 100, "70 mph": 112.65408, "40 km/h": 40, "10 km/h": 10}
+    read = road(segments=f"[{', '.join(f'{{length: 3 km, speed_limit: {limit}}}' for limit in limits)}]")
+    assert [27 * segment.v_max for segment in read.segments] == pytest.approx(list(limits.values()), abs=1e-4)
+    assert read.notes == road().notes
 
 
 def test_the_commented_corridor_of_the_example_works(save):
@@ -203,7 +202,7 @@ def test_the_commented_corridor_of_the_example_works(save):
     text = re.sub("(?m)^    # (?=capacity|speed_limit)", "    ", text)
     read = read_scenario(save("road.yaml", text), match)
     assert (read.lanes, *map(len, (read.ramps, read.signals, read.incidents, read.detectors))) == (3, 2, 1, 1, 1)
-    assert [3600 * own.flow for own in read.ratings] == pytest.approx([1800, 1400])
+    assert [3600 * own.flow for own in read.ratings] == pytest.approx([1800, 1800, 1400])
     assert not read.warnings
 
 
@@ -213,8 +212,8 @@ def test_the_commented_corridor_of_the_example_works(save):
         ((1000, 500), (2, 1), "at: 800 m, length: 200 m", (107, 26)),
         ((1000, 500), (2, 1), "at: 999 m", (132, 1)),
         ((1000, 500), (2, 1), "at: 800 m, length: 210 m", (107, 28)),
-        ((1000, 500), (2, 2), "at: 800 m, length: 200 m", (107, 27)),
-        ((500, 500, 500), (1, 1, 2), "at: 1000 m, length: 150 m", (134, 20)),
+        ((1000, 500), (2, 2), "at: 800 m, length: 200 m", (107, 26)),
+        ((500, 500, 500), (1, 1, 2), "at: 1000 m, length: 150 m", (133, 20)),
     ],
 )
 def test_rounding_does_not_move_a_closure_onto_other_lanes(road, lengths, lanes, place, expected):

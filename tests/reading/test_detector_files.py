@@ -179,7 +179,7 @@ def test_ends_that_cannot_be_driven_are_refused(observed, minutes, refusal, save
 
 def test_on_a_road_with_its_own_demand_observations_drive_nothing(observed, minutes):
     road = observed(minutes([7] * 30, start=-5), minutes([8] * 30), road=DEMAND)
-    assert (road.outlet, road.is_plain, road.demand.vehicles[-1]) == (None, True, 150)
+    assert (road.outlet, road.start, road.demand.vehicles[-1]) == (None, "loaded", 150)
     assert [each.observed.vehicles[-1] for each in road.detectors] == [70, 80]
 
 
@@ -219,7 +219,7 @@ def test_an_observed_road_is_plain_data(observed, minutes, tmp_path):
     road = observed(minutes([9, 0, 9], [90, 0, 20]), minutes([9, 9, 0], [90, 20, ""]))
     assert json.loads(json.dumps(asdict(road), allow_nan=False))["source"] == str(tmp_path / "road.yaml")
     assert hash(road)
-    assert not road.is_plain
+    assert road.start == "empty"
 
 
 def test_stored_tables_get_neither_the_files_path_nor_the_observations(observed, passings, tmp_path):

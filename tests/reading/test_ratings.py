@@ -27,7 +27,10 @@ def road(save):
 @pytest.mark.parametrize(
     ("keys", "closed", "veh_h", "share"),
     [
-        ("lanes_closed: 1, kind: works", 1, 1600, None),
+        ("lanes_closed: 1, kind: works", 1, 1604.5, None),  # 2,093 − 154 · 3/4 − 194 − 179
+        ("lanes_closed: 2, kind: works", 2, 1412, None),
+        ("lanes_closed: 1, length: 300 m", 1, 1604.5, None),
+        ("lanes_closed: 1", 1, 0, 0.49),
         ("lanes_closed: 1, kind: Accident", 1, 0, 0.49),
         ("lanes_closed: 2, kind: accident", 2, 0, 0.17),
         ("lanes_closed: 0, kind: accident", 0, 0, 0.83),
@@ -35,7 +38,7 @@ def road(save):
         ("lanes_closed: 1, capacity: 0.5 veh/step", 1, 900, None),
         ("lanes_closed: 1, kind: works, capacity: 45 %", 1, 0, 0.45),
         ("capacity: 80%", 0, 0, 0.8),
-        ("length: 300 m, speed_limit: 27 km/h, kind: works", 0, 1600, None),
+        ("length: 300 m, speed_limit: 27 km/h, kind: works", 0, 1720 - 154 / 3, None),
     ],
 )
 def test_an_incident_gets_a_flow_or_a_share(road, keys, closed, veh_h, share):
@@ -47,13 +50,14 @@ def test_an_incident_gets_a_flow_or_a_share(road, keys, closed, veh_h, share):
 
 
 def test_at_works_a_lorry_counts_for_two_cars_and_a_van_for_one(road):
-    assert road("lanes_closed: 1, kind: works", more=LORRIES).ratings[0].flow * 1800 == pytest.approx(1600 / 1.25)
+    assert road("lanes_closed: 1, kind: works", more=LORRIES).ratings[0].flow * 1800 == pytest.approx(1604.5 / 1.25)
 
 
-def test_a_capacity_serves_where_no_value_is_published_for_an_accident(road, refusal):
-    for lanes, closed in (1, 0), (6, 4):
-        assert "Give a `capacity`" in refusal(road, f"lanes_closed: {closed}, kind: accident", lanes)
-        assert road(f"lanes_closed: {closed}, kind: accident, capacity: 20%", lanes).ratings[0].share == 0.2
+def test_every_closure_has_a_default_which_is_less_than_its_open_lanes_share_of_the_road(road):
+    for lanes in range(2, 9):
+        shares = [road(f"lanes_closed: {closed}", lanes).ratings[0].share for closed in range(1, lanes)]
+        assert all(0 < share < 1 - closed / lanes for closed, share in enumerate(shares, 1))
+    assert road("lanes_closed: 4", 7).ratings[0].share == pytest.approx(0.63 * 3 / 7)
 
 
 @pytest.mark.parametrize(

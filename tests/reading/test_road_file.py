@@ -64,12 +64,9 @@ def test_other_spellings_give_the_same_scenario(edited, edit):
     assert edited(*edit) == edited()
 
 
-def test_rounding_is_reported(edited):
-    assert edited("135 km/h", "100 km/h", "750 cells", "1 mi", "1 cells/step", "20 mph").notes[:3] == (
-        "In segment 'A', 100 km/h became 4 cells/step, 108 km/h.",
-        "In segment 'B', 1 mi became 215 cells, 1,612.5 m.",
-        "In segment 'B', 20 mph became 1 cell/step, 27 km/h.",
-    )
+def test_only_a_rounding_by_over_one_per_cent_is_reported(edited):
+    assert not edited("135 km/h", "100 km/h", "750 cells", "1 mi", "1 cells/step", "20 mph").notes
+    assert edited("750 cells", "100 m").notes == ("In segment 'B', 100 m became 13 cells, 97.5 m.",)
 
 
 def test_the_lattice_sets_every_conversion(edited):
@@ -114,7 +111,7 @@ def test_demand_is_zero_before_the_first_entry_and_cut_at_the_end(edited):
         ("11.25 km", "1e999 km", "finite"),
         ("11.25 km", "1e9 km", "limit of 2,000,000 cells"),
         ("11.25 km", "2000000 cells", "2,000,750 cells is over the limit"),
-        ("135 km/h", "10 km/h", "speed_limit: '10 km/h' rounds to zero"),
+        ("135 km/h", "0.1 km/h", "speed_limit: '0.1 km/h' is under the limit of 0.01 cells/step (0.27 km/h)"),
         ("135 km/h", "251 cells/step", "limit of 250"),
         ("50 min", "1 year", "duration"),
         ("50 min", "9000 h", "limit of 10,000,000 steps"),

@@ -29,13 +29,12 @@ def road(save):
     return load
 
 
-def test_kinds_are_rounded_with_a_note_and_the_one_without_a_share_takes_the_rest(road):
+def test_a_kind_keeps_its_top_speed_and_the_one_without_a_share_takes_the_rest(road):
     read = road()
     assert [(k.name, k.share, k.length, k.has_top_speed and k.v_max) for k in read.fleet.kinds] == [
         ("car", 0.88, 5, False),
-        ("lorry", 0.12, 12, 16),
+        ("lorry", 0.12, 12, pytest.approx(85 / 5.4)),
     ]
-    assert "For 'lorry', the top speed of 85 km/h became 16 cells/step, 86.4 km/h." in read.notes
     assert not read.warnings
 
 
@@ -52,7 +51,7 @@ def test_a_kind_with_no_share_left_changes_nothing(road):
         ("[{name: a}, {share: 80%}, {share: 30%}]", "vehicles: the shares add up to 110%"),
         ("[{name: a}, {name: b}]", "vehicles: 2 kinds have no share"),
         ("[{name: a}, {name: a, share: 5%}]", "vehicles: entry 2: the name 'a' is repeated"),
-        ("[{top_speed: 2 km/h}]", "vehicles: entry 1: top_speed: '2 km/h' rounds to zero cells/step"),
+        ("[{top_speed: 0 km/h}]", "vehicles: entry 1: top_speed: '0 km/h' is under the limit"),
         ("[{length: 0.5 m}]", "vehicles: entry 1: length: '0.5 m' rounds to zero cells"),
         ("[{length: 2 km}]", "vehicles: entry 1: length: '2 km' is over the limit of 500 cells"),
         ("[{name: train, length: 90 m}]", "'train', 90 m, is longer than segment 'B', which has 60 m"),
@@ -121,7 +120,7 @@ def test_what_is_written_where_the_lanes_change_stays_there_however_the_segments
         ramps="[{at: 2 km, demand: [{from: 06:00, flow: 900 veh/h}]}]",
         detectors="[{at: 2 km}]",
     )
-    assert read.ramps[0].cell == read.detectors[0].cell == read.borders[2] == 266  # 2 km alone would round to 267
+    assert read.ramps[0].cell == read.detectors[0].cell == read.borders[2] == 267
 
 
 def test_a_fitted_road_keeps_its_kinds_in_cells(road):

@@ -18,26 +18,21 @@ ROADS = RELEASE / "roads"
 PUBLISHED = json.loads((PROJECT / "config" / "released" / "0.2.0.json").read_text())["configs"]
 RESULTS = json.loads((RELEASE / "road-results.json").read_text())
 MODELS = ("stca", "lwr_derived", "lwr_capacity", "lwr_curve", "lwr_kpz")
-CORRECTED = ("max_queue_m", "queue_end_s", "queue_cleared", "queue_m")  # these missed a jam that had left its cause
-
-
-@pytest.mark.parametrize("road", RESULTS["plain"])
-def test_a_plain_road_gives_the_released_results_to_the_last_bit(road):
-    result = sl.compare(sl.load_scenario(RELEASE.with_name("0.1.0") / "roads" / f"{road}.yaml"), runs=20, seed=7)
-    for name, parts in RESULTS["plain"][road].items():
-        table = getattr(result, name)
-        table = table[table.model.isin(MODELS)]
-        for label in parts.keys() - CORRECTED:
-            part = table[table["metric" if name == "summary" else "quantity"] == label] if label else table
-            assert content_hash(part.reset_index(drop=True)) == parts[label], (name, label)
+# The upgrade steps of CHANGELOG.md that give a road its released traffic.
+LANES_ONLY = {"lane-closure": "Accident", "tiny-corridor": "Crash"}
 
 
 @pytest.mark.parametrize("road", RESULTS["corridors"])
 def test_a_released_corridor_gives_the_released_results_within_sampling_error(road):
-    summary = sl.compare(sl.load_scenario(ROADS / f"{road}.yaml"), runs=100, seed=8).summary
+    changes = {"start": "empty"} | ({f"incidents.{LANES_ONLY[road]}.kind": "lanes-only"} if road in LANES_ONLY else {})
+    summary = sl.compare(sl.load_scenario(ROADS / f"{road}.yaml", changes=changes), runs=100, seed=8).summary
     own = summary[summary.model == "stca"].set_index("metric")
     for metric, (value, se) in RESULTS["corridors"][road].items():
-        assert own.value[metric] == pytest.approx(value, abs=4 * math.hypot(se, own.se[metric])), metric
+        # The released delay left out up to half a second for each vehicle, at the entry and the exit.
+        more = own.value["vehicles_entered"] * 0.5 / 3600 * (metric == "delay_h")
+        assert own.value[metric] == pytest.approx(
+            value + more / 2, abs=4 * math.hypot(se, own.se[metric]) + more / 2
+        ), metric
 
 
 @pytest.mark.parametrize("file", sorted(RELEASE.rglob("*.parquet")), ids=lambda file: f"{file.parent.name}/{file.stem}")

@@ -115,7 +115,7 @@ def test_nobody_passes_a_red_signal_or_enters_a_closed_lane(scenario):
     for each in scenario.signals:
         assert not (crosses(each.cell) & ((table.t - each.offset) % each.cycle >= each.green)).any()
     for each in scenario.incidents:
-        if not any(other.cell + other.cells == each.cell for other in scenario.incidents):
+        if not any(each.cell - 1 in other.stretch for other in scenario.incidents):
             is_closed = table.t.between(each.start, each.end - 1) & (table.lane >= lanes[each.cell] - each.lanes_closed)
             assert not (crosses(each.cell) & is_closed).any()
 

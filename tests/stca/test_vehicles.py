@@ -101,21 +101,38 @@ def test_long_vehicles_carry_what_they_do_in_tca_plus():
 
 
 @pytest.mark.parametrize("setting", SETTINGS, ids=lambda setting: setting[0])
-def test_lorries_have_their_share_keep_out_of_the_fastest_of_three_lanes_and_are_overtaken(setting):
+def test_lorries_have_their_share_keep_to_the_slow_lane_and_are_overtaken(setting):
     _, table = traced(with_lorries(setting, [(400, 3)], 0.6, 2500))
     kinds = table.groupby("vehicle").kind.first()
     assert kinds.mean() == pytest.approx(0.2, abs=4 * np.sqrt(0.2 * 0.8 / len(kinds)))
-    assert set(table.lane[table.kind == 1]) == {0, 1}
+    assert (table.lane[table.kind == 1] == 0).mean() > 0.99
+    assert table.lane[table.kind == 1].max() < 2
     assert set(table.lane[table.kind == 0]) == {0, 1, 2}
     cars, lorries = table[table.cell > 200 * setting[1]].groupby("kind").speed.mean()
     assert cars > 1.15 * lorries
 
 
-def test_lorries_leave_a_lane_that_becomes_the_fastest_of_three():
-    _, table = traced(with_lorries(SETTINGS[0], [(200, 4), (300, 3)], 0.6, 2000))
-    lorries = table[table.kind == 1]
-    before, after = ((lorries.lane[own] == 2).mean() for own in (lorries.cell < 150, lorries.cell > 350))
-    assert after < before / 5  # a few stay beside other lorries, which are as fast and so leave no gap
+def test_lorries_that_join_on_a_new_lane_work_their_way_down_to_the_slow_one():
+    _, table = traced(with_lorries(SETTINGS[0], [(100, 2), (400, 3)], 0.3, 2000, on_ramp(100, 0.2, 2000)))
+    lorries = table[(table.kind == 1) & (table.vehicle % 2 == 1)]
+    assert (lorries.groupby("vehicle").lane.first() == 2).all()
+    assert (lorries.lane[lorries.cell > 350] == 0).mean() > 0.8  # a few stay beside other lorries, which are as fast
+
+
+def test_a_lorry_pulls_out_to_pass_a_slower_kind_and_then_moves_back():
+    fleet = fleet_of((0.8, 1), (0.17, 2, 3), (0.03, 2, 1))
+    _, table = traced(driven_by(corridor([(600, 5, 0.1, 2)], 0.1, 4000), fleet))
+    lorries, crawlers = table[table.kind == 1], table[table.kind == 2]
+    assert lorries.speed.mean() > 2.8
+    assert 0 < lorries.lane.mean() < 0.1
+    assert not crawlers.lane.any()
+
+
+def test_lorries_leave_the_slow_lane_to_get_past_a_queue_in_it():
+    _, table = traced(with_lorries(SETTINGS[0], [(500, 2)], 0.7, 2000, on_ramp(400, 0.5, 2000)))
+    moved_up = table[(table.kind == 1) & (table.groupby("vehicle").lane.diff() > 0)]
+    assert len(moved_up) > 10
+    assert (moved_up.cell > 100).all()
 
 
 @pytest.mark.parametrize("setting", SETTINGS, ids=lambda setting: setting[0])

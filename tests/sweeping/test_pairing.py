@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import stca_lwr as sl
-from stca_lwr.sweeping.outcomes import Outcome, Result
+from stca_lwr.sweeping.footing import Footing, Losses
+from stca_lwr.sweeping.outcomes import Result
 from stca_lwr.sweeping.pairing import errors_in_a_margin, paired_error, pairing_gain
 from stca_lwr.sweeping.tables import ranking_frame
 from stca_lwr.sweeping.variants import plan_variants
@@ -40,12 +41,9 @@ def test_of_many_equal_options_any_one_is_seldom_ruled_out():
 
     def is_ruled_out():
         samples = random.normal(size=(12, 10, 1)) + 5 * random.normal(size=(10, 1))
-        outcomes = [
-            Outcome({"stca": Result(("delay_h",), own.mean(keepdims=True), own, own, 0, 0)}, (), ()) for own in samples
-        ]
-        return (
-            ranking_frame(variants, outcomes.__getitem__, [[]] * 12, "stca").set_index("variant").verdict[0] == "worse"
-        )
+        results = [Result(("delay_h", "total_time_h"), own, np.add(own, [0, 100]), own, 0, 0, 0) for own in samples]
+        losses = Losses([Footing("", "")] * 12, results.__getitem__, [False] * 12)
+        return ranking_frame(variants, losses, [[]] * 12, "stca").set_index("variant").verdict[0] == "worse"
 
     assert 0 < np.mean([is_ruled_out() for _ in range(400)]) <= 0.05
 

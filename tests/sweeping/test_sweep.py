@@ -2,8 +2,8 @@
 
 import re
 import tracemalloc
-from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -58,7 +58,7 @@ def test_every_combination_comes_in_the_order_given_with_the_metrics_of_a_run():
         f"Slower, {START}=07:00, demand_factor=1",
     ]
     alone = sl.load_scenario(WORKS, changes={START: "07:20", "demand_factor": 1.1})
-    summary = sl.compare(replace(alone, is_variant=True), runs=6, seed=3).summary
+    summary = sl.compare(alone, runs=6, seed=3).summary
     pd.testing.assert_frame_equal(table.query("variant == 1")[list(summary)].reset_index(drop=True), summary)
     values = table.pivot(index=["model", "metric"], columns="variant", values=["value", "difference"])
     pd.testing.assert_frame_equal(values.difference, values.value.sub(values.value[0], axis=0))
@@ -104,14 +104,18 @@ def test_the_answer_names_the_best_its_gain_and_those_that_cannot_be_told_from_i
     result = sl.sweep(WORKS, {START: "07:20,07:00,07:50,07:55,07:10"}, runs=20)
     assert verdicts(result)[::4] == ["worse", "worse"]
     assert sorted(verdicts(result)[1:4]) == ["best", "tied", "tied"]
-    delay = result.variants.query("metric == 'delay_h'").set_index("variant")
+    delay = result.variants.query("metric == 'total_time_h'").set_index("variant")
     assert result.best == delay.value.idxmin()
     best = delay.loc[result.best]
     assert said(result).startswith(f"The best option is {best.label}, with a delay of ")
     assert f"That is {-best.difference:.2f} ± {2.093 * best.difference_se:.2f} veh·h" in said(result)
     assert "It cannot be told from 07:" in said(result)
     assert "The nearest of them, 07:10, has" in said(result)
-    [warning] = result.warnings  # 3.6 km at 108 km/h
+    assert not result.warnings
+
+
+def test_a_closure_that_begins_before_an_empty_roads_traffic_gets_a_warning():
+    [warning] = sl.sweep(WORKS | {"start": "empty"}, {START: "07:20,07:00"}, runs=2).warnings  # 3.6 km at 108 km/h
     assert f"In {START}=07:00, the incident Works has too little delay." in warning
     assert "no traffic reaches it in its first 2 min." in warning
 
@@ -167,13 +171,18 @@ def test_a_queue_or_a_ramps_line_that_outlasts_the_run_does_not_win(model):
     assert result.waiting.query("place == 'Ramp 1'").value.tolist() == pytest.approx([40] * 4, abs=3)
 
 
-def test_a_road_with_less_delay_but_a_longer_journey_is_set_against_the_total_time():
+def test_a_road_with_less_delay_but_a_longer_journey_is_ranked_by_its_total_time():
     detour = WORKS | {"name": "Detour", "incidents": [], "segments": [WORKS["segments"][0] | {"length": "12 km"}]}
     works = WORKS | {"incidents": [WORKS["incidents"][0] | {"from": "07:20"}]}
     result = sl.sweep([works, detour], runs=2)
-    assert said(result).startswith("The best option is Detour")
-    assert "The total time is least with Works" in said(result)
-    assert "The total time is least with Works" in said(sl.sweep([works, detour], {"demand_factor": [1, 1.1]}, runs=2))
+    assert said(result).startswith("The best option is Works")
+    assert "The delay of Detour includes what even free traffic loses there" in said(result)
+    total = result.variants.query("metric == 'total_time_h'").value.tolist()
+    assert result.ranking.behind_h[1] == pytest.approx(total[1] - total[0])
+    assert np.diff(result.ranking.delay_h)[0] == pytest.approx(total[1] - total[0])
+    assert "At demand_factor=1.1, the best is Works" in said(
+        sl.sweep([works, detour], {"demand_factor": [1, 1.1]}, runs=2)
+    )
 
 
 def test_each_demand_has_its_own_best_with_its_own_ties():
@@ -194,10 +203,8 @@ def test_a_scenario_is_swept_as_it_was_loaded():
 
 
 def test_a_set_up_that_misleads_gets_a_warning():
-    result = sl.sweep(
-        WORKS, {"incidents.Works.until": ["07:30"], "segments.1.speed_limit": "108 km/h,110 km/h"}, runs=2
-    )
-    assert "speed_limit=110 km/h is the same road as" in result.warnings[0]
+    result = sl.sweep(WORKS, {"incidents.Works.until": ["07:30"], "segments.1.length": "4.5 km,4502 m"}, runs=2)
+    assert "length=4502 m is the same road as" in result.warnings[0]
     fixed = {key: value for key, value in WORKS["incidents"][0].items() if key != "duration"} | {"until": "07:30"}
     for road, more in (WORKS | {"incidents": [fixed]}, {}), (WORKS, {"incidents.Works.until": ["07:30"]}):
         [warning] = sl.sweep(road, {START: ["07:05", "07:20"], **more}, runs=2).warnings

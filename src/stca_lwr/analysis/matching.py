@@ -23,8 +23,9 @@ is also a warning if an open lane is to pass more than a lane of the road carrie
 that drivers have no room to merge.
 
 A published value is never refused. It gives way to what the open lanes carry on a ring, under the incident's own
-limit, and then also to what they pass if only the closed lanes are lost. A segment's capacity is not refused here
-either. It is an upper bound, so if the road before it brings less, the headway alone is kept.
+limit. Then, and always if the closure has no `kind`, it also gives way to what they pass if only the closed lanes are
+lost. A segment's capacity is not refused here either. It is an upper bound, so if the road before it brings less, the
+headway alone is kept.
 
 A fit keeps the headway and the dawdling of the road as it was loaded during its trials, and matches the fitted road
 anew. A flow that is then out of reach gets the nearest one, in the fitted road file too.
@@ -123,22 +124,23 @@ def _match(place: Bottleneck, stated: Rating, threads: int, refusing: bool, caut
     whole = lane * place.usual.lanes / place.lanes  # what the road carries, for each open lane
     wanted, doubts = stated.flow * stated.asked if stated.share is None else stated.share * whole, []
     rating = replace(stated, headway=0.0, dawdling=0.0, close_up=False, asked=1.0)
-    lowest, plain, remark = LEAST_VEH_H / veh_h, replace(rating, dawdling=1.0), ""
+    plain, remark = replace(rating, dawdling=1.0), ""
     if place.kind == LANE_END:
         before = place.alone.segments[0].driving
         if wanted * place.lanes >= before.lanes * cached_calibration(before, threads).capacity.q_cap:
             return replace(plain, headway=1 / wanted)
     elif stated.is_published:
         carried = cached_calibration(_open_lanes(place), threads).capacity.q_cap
-        most = min(carried, discharge(plain)) if wanted > carried else discharge(rating)
+        most = min(carried, discharge(plain if stated.is_default or wanted > carried else rating))
+        if not min(wanted, most):
+            return replace(plain, flow=0.0)
         if wanted > most:
             remark = f"The published {wanted * veh_h:,.0f} veh/h is more than these lanes carry."
-            wanted, rating = most, replace(rating, asked=wanted / most if most else 1.0)
-        if not wanted:
-            return replace(plain, flow=0.0)
-    elif not lowest * (1 - 1e-9) <= wanted <= (highest := min(discharge(rating), whole / place.green)) * (1 + 1e-9):
+            wanted, rating = most, replace(rating, asked=wanted / most)
+    elif not _is_within(wanted, reach := (LEAST_VEH_H / veh_h, min(discharge(rating), whole / place.green))):
+        lowest, highest = reach
         if refusing and not highest < wanted <= highest * (1 + NEAR):
-            raise InputError(_out_of_reach(place, stated, wanted, (lowest, highest), whole))
+            raise InputError(_out_of_reach(place, stated, wanted, reach, whole))
         doubts.append(f"That is the nearest that they can come to the {wanted * veh_h:,.0f} veh/h that it asks for.")
         nearest = min(max(wanted, lowest), highest)
         wanted, rating = nearest, replace(rating, asked=wanted / nearest)
@@ -159,6 +161,10 @@ def _match(place: Bottleneck, stated: Rating, threads: int, refusing: bool, caut
     note = " ".join(filter(None, [_note(place, rating, discharge(rating)), remark, *doubts]))
     cautions += [note] if doubts else []
     return replace(rating, note=note)
+
+
+def _is_within(flow: float, reach: tuple[float, float]) -> bool:
+    return reach[0] * (1 - 1e-9) <= flow <= reach[1] * (1 + 1e-9)
 
 
 def _open_lanes(place: Bottleneck) -> Driving:

@@ -39,7 +39,7 @@ def incident_rating(
     if not keys.kind:
         taken = "a `length`, so it was taken as works" if keys.length else "no `length`, so it was taken as an accident"
         notes.append(f"The closure has no `kind`, and {taken}. With `kind: {LANES_ONLY}`, only its lanes are lost.")
-    rating = Rating(key=f"kind: {kind}", is_published=True)
+    rating = Rating(key=f"kind: {kind}", is_published=True, is_default=not keys.kind)
     if kind == WORKS:
         return replace(rating, flow=works_veh_h(narrowest.lanes, closed, narrowest.fleet, lattice) / 3600)
     return replace(rating, share=left_by_an_accident(narrowest.lanes, closed))

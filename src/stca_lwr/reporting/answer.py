@@ -36,7 +36,7 @@ def answer(result: Comparison) -> list[list[str]]:
     queues = queues_of(result.episodes, result.outlines, result.lead)
     has_peak = bool(notable(queues)) or "entry" in lines
     paragraphs = [
-        *queue_paragraphs(queues, scenario, "entry" in lines),
+        *queue_paragraphs(queues, scenario),
         _waiting(lines, scenario, any(queue.runs_off for queue in queues)),
         _times(places["road", "road"], scores, Clock.of(scenario) if has_peak else None),
         _source(result),

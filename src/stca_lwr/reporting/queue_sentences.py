@@ -2,7 +2,7 @@
 
 import math
 
-from stca_lwr.analysis.queues.causes import CHANCE, NEAR_M
+from stca_lwr.analysis.queues.causes import CHANCE
 from stca_lwr.reporting.clock import Clock
 from stca_lwr.reporting.numbers import number
 from stca_lwr.reporting.phrases import distance, length, of_the_runs, ranged
@@ -14,11 +14,8 @@ MOST_QUEUES, MOST_PLACES = 12, 4  # that get a paragraph, and at which further o
 SELDOM = 0.05  # of the runs
 
 
-def queue_paragraphs(queues: list[Queue], scenario: Scenario, has_line: bool = False) -> list[list[str]]:
-    """Return the main cause, then a paragraph for each queue that matters in order of time, then one on the rest.
-
-    The road `has_line` if vehicles wait outside its entry.
-    """
+def queue_paragraphs(queues: list[Queue], scenario: Scenario) -> list[list[str]]:
+    """Return the main cause, then a paragraph for each queue that matters in order of time, then one on the rest."""
     mattering = notable(queues)
     worst_first = sorted(mattering, key=lambda queue: -queue.weight)
     told = [queue for queue in mattering if queue in worst_first[:MOST_QUEUES]]
@@ -26,7 +23,7 @@ def queue_paragraphs(queues: list[Queue], scenario: Scenario, has_line: bool = F
     if not told:
         opening = "No queue forms at a set time" if rest else "No queue forms on the road"
         opening += ", other than in rare runs." if queues and not rest else "."
-        return [[opening, *rest, *_stops_that_do_not_count(scenario, has_line)]]
+        return [[opening, *rest, *_stops_that_do_not_count(scenario)]]
     opening = " ".join(_opening([queue for queue in worst_first if queue in told], scenario))
     if len(told) < len(mattering):
         opening += f" There are {len(mattering)} queues. The {len(told)} longest are given here, in order of time."
@@ -35,18 +32,10 @@ def queue_paragraphs(queues: list[Queue], scenario: Scenario, has_line: bool = F
     return [[opening], *(_story(queue, told, queues, scenario) for queue in told), rest]
 
 
-def _stops_that_do_not_count(scenario: Scenario, has_line: bool) -> list[str]:
+def _stops_that_do_not_count(scenario: Scenario) -> list[str]:
     """Say why a signal or a full closure, which plainly stops traffic, has no queue."""
-    metres, layout = scenario.lattice.cell_length_m, lay_out(scenario := scenario.bare)
+    layout = lay_out(scenario := scenario.bare)
     closures = [each for each in scenario.incidents if not all(own.lanes for own in layout.during(each))]
-    stops = sorted(
-        [(each.cell * metres, each.name) for each in closures] + [(s.cell * metres, s.name) for s in scenario.signals]
-    )
-    if has_line and stops and stops[0][0] < NEAR_M:
-        return [
-            f"But {stops[0][1]} stops traffic only {distance(stops[0][0])} from the entry, so its queue "
-            "is the line outside. A longer road before it would show that queue."
-        ]
     names = " and ".join(each.name for each in closures[:MOST_PLACES])
     return [
         *[f"The road is closed for a time at {names}, but too few vehicles gather there to count."] * bool(closures),

@@ -10,7 +10,7 @@ from stca_lwr.reporting.numbers import number, percent
 from stca_lwr.reporting.options import Option, hours, options
 from stca_lwr.reporting.queues import USUAL
 from stca_lwr.sweeping.sweep import Sweep
-from stca_lwr.sweeping.tables import FLAGGED, FLUID_TIE, LEAST_GAP_H, TIED, WORSE
+from stca_lwr.sweeping.tables import FLAGGED, LEAST_GAP_H, LEAST_SHARE, TIED, WORSE, least_gap
 
 MOST_NAMED = 8
 _WORTH = 1.2  # times the runs; a smaller gain from pairing may be chance
@@ -48,7 +48,7 @@ def _best(ranked: list[Option], fair: list[Option], result: Sweep) -> list[str]:
     among = " of those with no flag" * any(own.row.behind_h < 0 for own in ranked)
     sentences = [f"The best option{among} is {best.name}, with {delay}.", _against_the_reference(best, ranked)]
     if tied:
-        is_noisy = result.lead == AUTOMATON and not all(own.row.tie_h <= LEAST_GAP_H for own in tied)
+        is_noisy = result.lead == AUTOMATON and any(own.row.tie_h > 1.01 * least_gap(row.delay_h) for own in tied)
         sentences.append(f"It cannot be told from {_listed(tied)}{'; more runs may part them' * is_noisy}.")
     if worse:
         nearest = worse[0]
@@ -162,7 +162,7 @@ def _source(result: Sweep, ranked: list[Option]) -> list[str]:
     if result.lead != AUTOMATON:
         return [
             f"These figures are from the fluid model {result.lead}, which has no chance in it, so delays within "
-            f"{percent(FLUID_TIE, 0)} count as tied.",
+            f"{percent(LEAST_SHARE, 0)} count as tied.",
             "Take them as a screening, and run the automaton on the options that remain.",
         ]
     if result.runs == 1:

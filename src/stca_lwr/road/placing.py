@@ -96,12 +96,6 @@ class Ruler:
     def _borders_m(self) -> list[float]:
         return [round(border, DIGITS) for border in accumulate(each.length_m for each in self.plan.segments)][:-1]
 
-    @cached_property
-    def _lane_changes(self) -> dict[float, int]:
-        """The cell of each border at which the number of lanes changes, by its position."""
-        borders = zip(self._borders_m, self.borders[1:], pairwise(self.drivings), strict=False)
-        return {at_m: cell for at_m, cell, (before, after) in borders if before.lanes != after.lanes}
-
     @property
     def steps(self) -> int:
         """The length of the run."""
@@ -113,10 +107,8 @@ class Ruler:
         return 0 if is_detector else 1, self.borders[-1] - (not is_detector and not isinstance(place, PlannedSignal))
 
     def nearest(self, place: Place) -> int:
-        """The cell that a position rounds to, even out of bounds. What stands where the lanes change stays there."""
+        """The cell that a position rounds to, even out of bounds."""
         exact, (low, high) = self.lattice.cells(place.at_m), self.bounds(place)
-        if (border := self._lane_changes.get(round(place.at_m, DIGITS))) is not None:
-            return border
         if self.plan.ends_are_driven:
             is_end = math.isclose(place.at_m, self.plan.length_m, rel_tol=0, abs_tol=10.0**-DIGITS)
             return high if is_end else min(max(half_up(exact), low), high)

@@ -37,6 +37,7 @@ class Rating:
     The road file's `key` states the `flow` in each open lane, which at a signal is that during green. Or else it
     states the `share` that is left of the road's capacity, from which the flow follows once a ring is measured.
     A value that `is_published` stands in for the user's own, and gives way if the open lanes cannot carry it.
+    It `is_default` if the user has not even named its kind.
 
     Drivers pass the place at a mean `headway` or more in each open lane, and dawdle `dawdling` times as often around
     it as elsewhere. If they `close_up`, they follow the STCA there, whatever their own rule. `analysis/matching.py`
@@ -47,6 +48,7 @@ class Rating:
     flow: float = 0.0
     share: float | None = None
     is_published: bool = False
+    is_default: bool = False
     headway: float = 0.0
     dawdling: float = 1.0
     close_up: bool = False

@@ -11,10 +11,10 @@ on three lanes or more, vehicles move up on even steps and down on odd ones.
 Vehicles are forced out of a lane in its merge zone, which is the last MERGE_ZONE car lengths before it ends, and nobody
 moves up into it there.
 
-Heavy vehicles keep to the slow lane, which is lane 0. They move down wherever there is room. They move up only if their
-leader is of a slower kind, or goes at under half of their own limit, as in a queue. Where three lanes or more are open,
-they never move into the fastest. One that finds itself there, because a lane has ended or a ramp has no other of its
-own, is forced out.
+Heavy vehicles keep to the slow lane, which is lane 0. They move down wherever over v cells are empty ahead, with as
+little room behind as if they were forced. They move up only if their leader is of a slower kind, or goes at under half
+of their own limit, as in a queue. Where three lanes or more are open, they never move into the fastest. One that finds
+itself there, because a lane has ended or a ramp has no other of its own, is forced out.
 
 On a road with a rule that sees the leader, any other driver overtakes a slower kind once the gap is under
 FORESIGHT · (v + 1), if the other lane has more room ahead.
@@ -69,18 +69,23 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
         v, length, gap = own & SPEED, own >> LENGTH_SHIFT, load(x, i + 1) - (lead >> LENGTH_SHIFT) - here
         # A vehicle wants to change if its gap is below `wanted`. It needs the cells `ahead` and `behind` to be empty.
         wanted, ahead, behind = v + 1, v + 2, filled(v_max + 1)
+        close, squeezes = where(length - 1, 0, behind), forced_mask != 0  # 0 stands for the new follower's speed
         is_slower = is_less(lead & _TOP, own & _TOP)
         if has_foresight:
             ahead = where(is_less(v, gap), gap + 1, ahead)
             wanted = where(is_slower, wanted * FORESIGHT, wanted)
         if has_heavy:
-            is_slower = is_slower | is_less((lead & SPEED) * 2, minimum(own >> TOP_SHIFT & SPEED, limit))
-            wanted = where(own & HEAVY, gap + 1 if target < lane else where(is_slower, v + 1, 0), wanted)
-            ahead = where(own & HEAVY, v + 2, ahead)
+            heavy = own & HEAVY
+            if target < lane:
+                wanted, ahead = where(heavy, gap + 1, wanted), where(heavy, v + 1, ahead)
+                behind, squeezes = where(heavy, close, behind), squeezes or to_bits(is_below(filled(0), heavy)) != 0
+            else:
+                is_slower = is_slower | is_less((lead & SPEED) * 2, minimum(own >> TOP_SHIFT & SPEED, limit))
+                wanted, ahead = where(heavy, where(is_slower, v + 1, 0), wanted), where(heavy, v + 2, ahead)
         if forced_mask:
             forced = own & forced_mask
             wanted, ahead = where(forced, gap + 1, wanted), where(forced, minimum(v, gap), ahead)
-            behind = where(forced, where(length - 1, 0, behind), behind)
+            behind = where(forced, close, behind)
         if barred:
             wanted = where(own & barred, 0, wanted)
         found = to_bits(is_less(gap, wanted)) & first_bits(last - i)
@@ -91,7 +96,7 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
         hindmost, horizon = x[i] - reach, x[min(i + SLOTS, last) - 1] + sight
         while x[other + _GROUP] < hindmost:
             other += _GROUP
-        is_jammed = not forced_mask and horizon - hindmost < jam_span and x[other + 2 * SLOTS] > horizon - sight
+        is_jammed = not squeezes and horizon - hindmost < jam_span and x[other + 2 * SLOTS] > horizon - sight
         if is_jammed and not _has_hole(lanes, other, shortest + v_max + 3):
             continue
         slot = other

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from stca_lwr.engine.jit import inlined, routine
+from stca_lwr.engine.jit import inlined
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.lanes import KIND_SHIFT, KINDS, SPEED, Ints, Lanes, seek
@@ -36,7 +36,7 @@ class Paces(NamedTuple):
         return float((self.steps[np.searchsorted(self.borders, x, "right"), body >> KIND_SHIFT & KINDS] * x).sum())
 
 
-@routine
+@inlined
 def reading(paces: Paces, x: int, body: int) -> float:
     """Return pace × position for a vehicle."""
     stretch = 0

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stca_lwr.engine.draws import keyed
-from stca_lwr.engine.jit import inlined, kernel, routine
+from stca_lwr.engine.jit import inlined, kernel
 from stca_lwr.engine.memory import Records, as_pointers, as_records
 from stca_lwr.engine.streams import Words
 from stca_lwr.engine.vectors import is_set
@@ -193,12 +193,37 @@ def _note_all(trace: Trace, lanes: Lanes, count: int, step: int) -> None:
             note(trace, step, lanes.tag[i] >> NUMBER_SHIFT, kind, lane, lanes.x[i], speed)
 
 
-@routine
-def _look(facts: Facts, census: Census, trace: Trace, lanes: Lanes, tallies: Records, progress: Progress) -> None:
-    if census.sample_times.size:
-        _record(census, lanes, facts.lanes, tallies, progress)
-    if is_traced(trace, progress.step):
-        _note_all(trace, lanes, facts.lanes, progress.step)
+@inlined
+def _step(facts: Facts, course: Course, tallies: Records, lanes: Lanes, progress: Progress, t: int) -> int:
+    """Go from t to t + 1. Return 0, or the slot of a vehicle whose rule has broken its bounds."""
+    if facts.has_beats:
+        keep_beats(course, t)
+    read_schedules(facts, course, tallies, t)
+    run_meters(facts, course, tallies, lanes, t)
+    for lane in range(facts.lanes):
+        lanes.leavers[lane] = lanes.joiners[lane] = 0
+    ways = course.odd_ways if t & 1 else course.even_ways
+    for number in range(ways.size):
+        find_changes(facts, ways[number], course.gates, tallies, lanes)
+    for lane in range(facts.lanes):
+        if is_due_for_rebuilding(lanes, lane):
+            rebuild(lanes, lane)
+            fence(lanes, lane, facts.ring_cells)
+    zip_lanes(facts, course, tallies, lanes)
+
+    permits = progress.permits + course.allowances[t] if course.allowances.size else np.inf
+    close_lines(facts, course, tallies, lanes, t, permits)
+    for lane in range(facts.lanes):
+        drive(facts, course.pieces, lanes, lane, keyed(progress.key, t * MAX_LANES + lane))
+        slot = 0 if facts.is_stca else apply_rules(facts, course, lanes, lane)
+        if slot:
+            return slot
+        if facts.ring_cells:
+            progress.exited += _come_round(lanes, lane, facts.ring_cells)
+    progress.step = t + 1
+    if not facts.ring_cells:
+        _pass_gates(facts, course, tallies, lanes, progress, permits)
+    return 0
 
 
 @kernel
@@ -219,39 +244,15 @@ def _run(
         fence(lanes, lane, facts.ring_cells)
     if not progress.step:
         open_gates(facts, course.gates, tallies, progress.key)
-        _look(facts, census, trace, lanes, tallies, progress)
-    for t in range(progress.step, until):
+    for t in range(progress.step or -1, until):  # a run begins with a look at the road as it is
         if is_set(stop):
             break
-        if facts.has_beats:
-            keep_beats(course, t)
-        read_schedules(facts, course, tallies, t)
-        run_meters(facts, course, tallies, lanes, t)
-        for lane in range(facts.lanes):
-            lanes.leavers[lane] = lanes.joiners[lane] = 0
-        ways = course.odd_ways if t & 1 else course.even_ways
-        for number in range(ways.size):
-            find_changes(facts, ways[number], course.gates, tallies, lanes)
-        for lane in range(facts.lanes):
-            if is_due_for_rebuilding(lanes, lane):
-                rebuild(lanes, lane)
-                fence(lanes, lane, facts.ring_cells)
-        zip_lanes(facts, course, tallies, lanes)
-
-        permits = progress.permits + course.allowances[t] if course.allowances.size else np.inf
-        close_lines(facts, course, tallies, lanes, t, permits)
-        for lane in range(facts.lanes):
-            drive(facts, course.pieces, lanes, lane, keyed(progress.key, t * MAX_LANES + lane))
-            slot = 0 if facts.is_stca else apply_rules(facts, course, lanes, lane)
-            if slot:
-                return slot
-            if facts.ring_cells:
-                progress.exited += _come_round(lanes, lane, facts.ring_cells)
-        progress.step = t + 1
-
-        if not facts.ring_cells:
-            _pass_gates(facts, course, tallies, lanes, progress, permits)
+        slot = _step(facts, course, tallies, lanes, progress, t) if t >= 0 else 0
+        if slot:
+            return slot
         if census.sample_times.size:
-            time_vehicles(loops, lanes, facts.lanes, facts.shortest, progress.sample)
-        _look(facts, census, trace, lanes, tallies, progress)
+            time_vehicles(loops, lanes, facts.lanes * (t >= 0), facts.shortest, progress.sample)
+            _record(census, lanes, facts.lanes, tallies, progress)
+        if is_traced(trace, progress.step):
+            _note_all(trace, lanes, facts.lanes, progress.step)
     return 0

@@ -16,7 +16,7 @@ from stca_lwr.sweeping.variants import Variant
 
 BEST, TIED, WORSE, FLAGGED = "best", "tied", "worse", "flagged"
 LEAST_GAP_H = 0.05  # of delay; a smaller one prints as none
-FLUID_TIE = 0.01  # of a fluid's delay, which moves by as much with its grid
+LEAST_SHARE = 0.01  # of the best delay, which moves by as much with a fluid's grid or the matching of a discharge
 
 Outcomes = Callable[[int], Outcome]
 """Reads the outcome of the variant with a number."""
@@ -57,7 +57,7 @@ def ranking_frame(
     risk, rows = risk_against_the_best(sum(not flags[own.number] for own in variants)), []
     for rank, variant in enumerate(order, 1):
         own, shown, loss = losses.by_run(variant.number), losses.shown(variant.number), means[variant.number]
-        tie = np.maximum(_margin(own, best, risk) if model == AUTOMATON else FLUID_TIE * abs(least), LEAST_GAP_H)
+        tie = np.maximum(_margin(own, best, risk) if model == AUTOMATON else 0, least_gap(least))
         verdict = FLAGGED if flags[variant.number] else BEST if rank == 1 else WORSE if loss - least > tie else TIED
         rows.append(
             {
@@ -79,6 +79,11 @@ def ranking_frame(
             }
         )
     return pd.DataFrame(rows)
+
+
+def least_gap(best_h: float) -> float:
+    """Return the veh·h within which variants tie, however many runs they have."""
+    return max(LEAST_SHARE * abs(best_h), LEAST_GAP_H)
 
 
 def _margin(own: Floats, other: Floats, *risk: float) -> float:

@@ -4,7 +4,7 @@ A road that went on upstream would hold them at the queue's density k, in place 
 density k₀. So that part is waiting / (k − k₀) long. Both are means since the queue reached the entry, and k is taken
 over the nearest kilometre. The queue lasts until nobody waits, though its head may have left the road by then.
 
-Those who wait only because the first segment cannot take in its demand are no queue.
+Those who would wait anyway, because the first segment cannot take in its demand, are no part of it.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,8 @@ class Entry(NamedTuple):
     sampled: float
     critical: float
     full: float
-    arriving: Floats  # [sample]: the density of the demand in free flow
+    arriving: Floats  # [sample] like the next: the density of the demand in free flow
+    anyway: Floats  # the vehicles that would wait before an open road
 
 
 def entry_of(road: CalibratedRoad) -> Entry:
@@ -38,7 +39,8 @@ def entry_of(road: CalibratedRoad) -> Entry:
     scenario, times = road.scenario, road.grid.sample_times
     driving, demand, metres = scenario.segments[0].driving, scenario.demand.averaged(), scenario.lattice.cell_length_m
     critical = driving.lanes * road.calibrations[driving].curve.k_crit
-    flows = np.diff(interpolate(times, demand.times, demand.vehicles), prepend=0) / np.diff(times, prepend=-1)
+    demanded = interpolate(times, demand.times, demand.vehicles)
+    flows, excess = np.diff(demanded, prepend=0) / np.diff(times, prepend=-1), demanded - road.capacity(driving) * times
     return Entry(
         few=float(_FEW * driving.lanes) if road.extends_queues else np.inf,
         near=NEAR_M / metres,
@@ -46,6 +48,7 @@ def entry_of(road: CalibratedRoad) -> Entry:
         critical=critical,
         full=driving.lanes * scenario.fleet.full,
         arriving=np.minimum(flows / (driving.free_speed or 1), critical),
+        anyway=excess - np.minimum.accumulate(excess),
     )
 
 
@@ -62,7 +65,8 @@ def extend_outside(
             found.sample[made], found.tail[made] = sample, on_road.tail[taken]
             found.head[made], found.excess[made] = on_road.head[taken], on_road.excess[taken]
             taken, made = taken + 1, made + 1
-        if waiting[sample] < entry.few:
+        outside = waiting[sample] - entry.anyway[sample]
+        if outside < entry.few:
             summed, samples = 0.0, 0
             continue
         is_near = made > first and found.tail[made - 1] < entry.near
@@ -76,7 +80,8 @@ def extend_outside(
                 piece += 1
                 if piece == road.cells.size:
                     break
-            fullness = held / room
+            slow = 2 * (road.dense[phase, 0] - road.critical[phase, 0]) * road.per_vehicle[phase, 0]
+            fullness = max(held / room, slow)  # the free road behind a tail is no part of the queue
         for piece in range(road.cells.size if head < entry.near else 0):  # too little of it is on the road to measure
             if road.cuts[piece] < entry.near and road.is_held[sample, piece]:
                 fullness = max(fullness, road.short_jam[sample, piece])
@@ -86,6 +91,6 @@ def extend_outside(
         if samples:
             made += not is_near
             found.sample[made - 1], found.head[made - 1] = sample, head
-            found.tail[made - 1] = -waiting[sample] * samples / summed
-            found.excess[made - 1] = (found.excess[made - 1] if is_near else 0.0) + waiting[sample] * _FEW / entry.few
+            found.tail[made - 1] = -outside * samples / summed
+            found.excess[made - 1] = (found.excess[made - 1] if is_near else 0.0) + outside * _FEW / entry.few
     return made
