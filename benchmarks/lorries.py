@@ -63,9 +63,9 @@ if __name__ == "__main__":
     for rule, cell, p in SETTINGS:
         lattice = Lattice(cell)
         car = {"length": lattice.whole_cells(CAR_M)}
-        lorry = {"share": SHARE, "length": lattice.whole_cells(LORRY_M), "v_max": lattice.whole_speed(LORRY_KM_H)}
+        lorry = {"share": SHARE, "length": lattice.whole_cells(LORRY_M), "v_max": round(LORRY_KM_H / lattice.km_h)}
         drivings = [
-            Driving.of(lattice.whole_speed(LIMIT_KM_H), p, rule=rule, fleet=Fleet.of(vehicles=kinds))
+            Driving.of(round(LIMIT_KM_H / lattice.km_h), p, rule=rule, fleet=Fleet.of(vehicles=kinds))
             for kinds in ([car], [car, lorry])
         ]
         cells = [equivalent(*(on_a_ring(each, lanes) for each in drivings)) for lanes in (1, 2, 3)]

@@ -8,11 +8,11 @@ import time
 from pathlib import Path
 
 import stca_lwr as sl
-from stca_lwr.analysis.ensemble import simulator_of
+from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.analysis.queues.finder import QueueFinder
-from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.engine.workers import never_stop
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid
 from stca_lwr.storage.sources import PROJECT
@@ -31,11 +31,11 @@ def shares(path: Path) -> list[float]:
     """Return the share in each round, after one that compiles."""
     scenario = sl.load_scenario(path)
     calibrations = {driving: cached_calibration(driving, 1) for driving in lay_out(scenario).drivings}
-    road = CalibratedRoad(scenario, Grid.fitted(scenario), calibrations)
-    simulator, finder, found = simulator_of(scenario), QueueFinder(road), []
+    road = (PlainRoad if path.stem == "paper" else Experiment)(scenario, Grid.fitted(scenario), calibrations)
+    finder, found = QueueFinder(road), []
     for _ in range(ROUNDS + 1):
         start = time.perf_counter()
-        record = simulator(scenario, road.grid, RUNS, 1, never_stop())
+        record = road.simulate(RUNS, 1, never_stop())
         simulated = time.perf_counter()
         finder.find(record, RUNS)
         found.append((time.perf_counter() - simulated) / (simulated - start))

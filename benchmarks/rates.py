@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import stca_lwr as sl
-from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.lwr.models import MODELS
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.record import Grid
 
@@ -13,15 +13,15 @@ from racing import seconds
 from speed import CASE
 
 
-def enlarged(scale: int) -> Experiment:
+def enlarged(scale: int) -> PlainRoad:
     segments = tuple(replace(segment, cells=segment.cells * scale) for segment in CASE.segments)
     demand = Demand(*(tuple(scale * value for value in values) for values in (CASE.demand.times, CASE.demand.vehicles)))
     case = replace(CASE, segments=segments, demand=demand, steps=CASE.steps * scale)
     calibrations = {driving: cached_calibration(driving, 1) for driving in case.drivings}
-    return Experiment(case, Grid(case.steps, case.cells, 20 * scale, 25 * scale, 10 * scale), calibrations)
+    return PlainRoad(case, Grid(case.steps, case.cells, 20 * scale, 25 * scale, 10 * scale), calibrations)
 
 
-def solve_all(experiment: Experiment) -> None:
+def solve_all(experiment: PlainRoad) -> None:
     for model in MODELS:
         experiment.lwr(model)
 

@@ -34,11 +34,11 @@ import numpy as np
 import uxsim
 
 import stca_lwr as sl
-from stca_lwr.analysis.experiment import Experiment
 from stca_lwr.diagrams.calibration_cache import cached_calibration
 from stca_lwr.engine.workers import never_stop
 from stca_lwr.lwr.godunov import solve_godunov
 from stca_lwr.lwr.kpz import KPZ
+from stca_lwr.paper.plain_road import PlainRoad
 from stca_lwr.road.record import EXIT, Grid
 from stca_lwr.road.rules import stca
 from stca_lwr.storage.sources import PROJECT
@@ -74,8 +74,8 @@ def our_sweep() -> float:
 
 
 @cache
-def calibrated_case() -> Experiment:
-    return Experiment(CASE, GRID, {driving: cached_calibration(driving, 1) for driving in CASE.drivings})
+def calibrated_case() -> PlainRoad:
+    return PlainRoad(CASE, GRID, {driving: cached_calibration(driving, 1) for driving in CASE.drivings})
 
 
 def our_ensemble(threads: int = 1) -> float:

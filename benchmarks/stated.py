@@ -1,7 +1,8 @@
 """Whether a stated discharge holds on a whole road, under every rule. docs/bottlenecks.md quotes the result.
 
-Each feature stands at 14 km on a road of 17 km. Demand is 1.2 times the stated discharge for 40 minutes, and then half
-of it. The delay is held to that of a queue which grows and clears at those rates, plus that of the road alone.
+Each feature stands at 14 km on an empty road of 17 km. Demand is 1.2 times the stated discharge for 40 minutes, and
+then half of it. The delay is held to that of a queue which grows and clears at those rates, plus that of the road
+alone.
 """
 
 import tempfile
@@ -38,7 +39,8 @@ FEATURES = {
 
 def load(folder: Path, traffic: str, lanes: int, flow: float, feature: str) -> Scenario:
     (folder / "road.yaml").write_text(
-        f"{traffic}\nlanes: {lanes}\nduration: 90 min\nsegments: [{{length: 17 km, speed_limit: 108 km/h}}]\n"
+        f"{traffic}\nlanes: {lanes}\nstart: empty\nduration: 90 min\n"
+        "segments: [{length: 17 km, speed_limit: 108 km/h}]\n"
         f"demand: [{{from: 0 s, flow: {OVER * flow:.0f} veh/h}}, {{from: 40 min, flow: {AFTER * flow:.0f} veh/h}}]\n"
         + feature
     )

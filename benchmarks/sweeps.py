@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -50,7 +49,7 @@ def bare_ensembles(roads: list[Experiment], runs: int) -> float:
 
 def against_ensembles(name: str, road: Path, vary: dict[str, list], runs: int) -> None:
     [(key, values)] = vary.items()
-    scenarios = (replace(sl.load_scenario(road, changes={key: value}), is_variant=True) for value in values)
+    scenarios = (sl.load_scenario(road, changes={key: value}) for value in values)
     roads = [Experiment.measured(each, THREADS) for each in scenarios]
     race(name, "its ensembles", partial(swept, road, vary, runs), partial(bare_ensembles, roads, runs), 1e-9, ROUNDS)
 

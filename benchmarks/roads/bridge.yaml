@@ -1,6 +1,7 @@
 # A made-up test of the LWR models: a short, slow bottleneck.
 name: Bridge
 duration: 4400 steps
+start: empty
 segments:
   - {length: 1200 cells, speed_limit: 5 cells/step, slowdown: 0.1}
   - {length: 150 cells, speed_limit: 2 cells/step, slowdown: 0.2}

@@ -5,6 +5,7 @@ rule: brake-light
 slowdown: 0.1
 slowdown_at_rest: 0.5
 duration: 60 min
+start: empty
 vehicles:
   - {name: car, length: 7.5 m}
   - {name: lorry, share: 12%, length: 18 m, top_speed: 85 km/h}

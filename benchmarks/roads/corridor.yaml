@@ -2,6 +2,7 @@
 name: Corridor
 slowdown: 0.15
 duration: 60 min
+start: empty
 segments:
   - {name: Approach, length: 8 km, speed_limit: 135 km/h, lanes: 3}
   - {name: Works, length: 1.5 km, speed_limit: 81 km/h, lanes: 2}

@@ -2,6 +2,7 @@
 name: Crowded
 slowdown: 0.4
 duration: 90 min
+start: empty
 arrivals: random
 segments:
   - {length: 10 km, speed_limit: 135 km/h}

@@ -1,6 +1,7 @@
 # A made-up test of the LWR models: a bottleneck that has only more dawdling.
 name: Hill
 duration: 3000 steps
+start: empty
 segments:
   - {length: 1000 cells, speed_limit: 5 cells/step, slowdown: 0.15}
   - {length: 300 cells, speed_limit: 5 cells/step, slowdown: 0.4}

@@ -1,6 +1,7 @@
 # A made-up test of the LWR models: a limit that falls in two steps.
 name: Taper
 duration: 3200 steps
+start: empty
 segments:
   - {length: 600 cells, speed_limit: 5 cells/step, slowdown: 0.3}
   - {length: 200 cells, speed_limit: 4 cells/step, slowdown: 0.3}

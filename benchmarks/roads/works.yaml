@@ -1,6 +1,7 @@
 # A made-up test of the LWR models: a lower limit with more dawdling.
 name: Works
 duration: 3000 steps
+start: empty
 segments:
   - {length: 800 cells, speed_limit: 5 cells/step, slowdown: 0.2}
   - {length: 250 cells, speed_limit: 3 cells/step, slowdown: 0.3}

@@ -14,9 +14,8 @@ vehicles:
   - {name: car, length: 7.5 m}
   - {name: lorry, share: 10%, length: 15 m, top_speed: 81 km/h}
 
-# In driving order. The road starts empty, and its exit is free.
-# Lengths (m, km, ft, mi or cells) are rounded to whole cells, and speed limits
-# (km/h, mph, m/s or cells/step) to whole cells per step, here multiples of 27 km/h.
+# In driving order. The road's exit is free.
+# Lengths are in m, km, ft, mi or cells, and speed limits in km/h, mph, m/s or cells/step.
 segments:
   - name: Motorway
     length: 9 km
@@ -32,7 +31,7 @@ incidents:
     length: 900 m
     from: 0 min      # and `until` or `duration`, if it ends before the run does
     lanes_closed: 1  # 0 is the shoulder
-    kind: works      # or accident; each stands for a published capacity
+    kind: works      # or accident, which both stand for a published capacity; or lanes-only
     # capacity: 1400 veh/h  # your own, for each open lane; or a share of the whole road's, as in 50%
     # speed_limit: 81 km/h
 
@@ -79,6 +78,7 @@ demand:
 # ends: auto  # only without a `demand`; or closed if those two detectors' counts add up, and drifting if not
 
 # These are the defaults.
+start: loaded       # with the first demand, or empty
 demand_factor: 1    # multiplies the demand at the entry and on all on-ramps
 arrivals: regular   # evenly spaced, or random
 cell_length: 7.5 m  # without `vehicles`, also the room that a vehicle takes in a jam
