@@ -56,7 +56,6 @@ bench: .venv/installed
 	.venv/bin/python benchmarks/speed.py
 	.venv/bin/python benchmarks/corridor.py
 	.venv/bin/python benchmarks/sweeps.py
-	.venv/bin/python benchmarks/release.py
 	.venv/bin/python benchmarks/queues.py
 	.venv/bin/python benchmarks/reading.py
 	.venv/bin/python benchmarks/growth.py

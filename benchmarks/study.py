@@ -1,4 +1,4 @@
-"""The default build against that of release 0.2.0, each from nothing and with an empty cache.
+"""The default build against that of release 0.3.0, each from nothing and with an empty cache.
 
 The two take turns in both orders, on `--cores 8` as `make` runs them. A build on eight real cores can be no shorter
 than its longest job, so that job's share of the time of all jobs is printed too.
@@ -14,9 +14,9 @@ import tempfile
 from pathlib import Path
 
 from racing import print_heading, seconds, spread
-from release import PROJECT, RELEASE, unpack_release
 
-ROUNDS = 4
+RELEASE, COMMIT = "release 0.3.0", "78c833a"
+PROJECT, ROUNDS = Path(__file__).parents[1], 4
 
 
 def build(source: Path) -> tuple[float, str, float]:
@@ -41,7 +41,8 @@ def build(source: Path) -> tuple[float, str, float]:
 
 
 def main(release: Path, rounds: int) -> None:
-    unpack_release(release)
+    archive = subprocess.run(["git", "archive", COMMIT], cwd=PROJECT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "x"], cwd=release, input=archive, check=True)
     builds: dict[Path, list[tuple[float, str, float]]] = {PROJECT: [], release: []}
     for turn in range(rounds):
         for source in list(builds)[:: -1 if turn % 2 else 1]:

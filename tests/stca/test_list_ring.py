@@ -8,7 +8,7 @@ from stca_lwr.engine.streams import stream_key
 from stca_lwr.engine.workers import never_stop
 from stca_lwr.road.driving import Driving
 from stca_lwr.stca.lanes import KIND_SHIFT, KINDS, NUMBER_SHIFT, SPEED
-from stca_lwr.stca.list_ring import ListRing
+from stca_lwr.stca.list_ring import ListRing, share_out
 from stca_lwr.stca.sweep import vehicles_at
 from stca_lwr.stca.traffic import run_key
 
@@ -69,3 +69,10 @@ def test_two_lanes_carry_what_two_separate_programs_of_rickerts_rule_found():
     ring = sl.measure_ring(5, 0.5, 4096, [0.04, 0.08, 0.1, 0.2, 0.4], warmup=10_000, steps=30_000, lanes=2)
     # Their values have three decimals, and ours have a sampling error of their own.
     assert (abs(ring.flow - [0.180, 0.342, 0.337, 0.305, 0.239]) < 0.002 + 0.0005 + 2 * ring.flow_se).all()
+
+
+@pytest.mark.parametrize(("share", "lorries"), [(0.15, [90, 0, 0]), (0.5, [150, 150, 0])])
+def test_lorries_start_in_the_slow_lane_up_to_its_even_part(share, lorries):
+    counts = share_out(Driving.of(4, 0.1, 3, fleet=fleet_of((1 - share, 1), (share, 2, 3))), 2400, 600)
+    assert counts[1].tolist() == lorries
+    assert (counts[0] + 2 * counts[1]).tolist() == [round(200 * (1 + share))] * 3

@@ -21,13 +21,18 @@ def share_out(driving: Driving, cells: int, vehicles: int) -> Longs | None:
     """Return how many of each kind are in each lane [kind, lane], or None if they do not fit.
 
     The kinds have their shares as nearly as whole numbers allow, and the lanes are filled evenly. Heavy vehicles start
-    outside the fastest of three or more lanes, as far as the others hold them.
+    in the slow lane, since a ring sorts them only over hours. Those beyond its even part start outside the fastest of
+    three or more lanes, as far as the others hold them.
     """
     fleet = driving.fleet
     totals = np.round(np.cumsum([0, *(kind.share for kind in fleet.kinds)]) * vehicles).astype(np.int64)
     counts, taken = np.zeros((len(fleet.kinds), driving.lanes), np.int64), np.zeros(driving.lanes, np.int64)
+    even = min(int(vehicles * fleet.mean_length) // driving.lanes, cells)
     for number, kind in sorted(enumerate(fleet.kinds), key=lambda pair: -pair[1].length):
         left = int(totals[number + 1] - totals[number])
+        if fleet.is_heavy(kind):
+            counts[number, 0] = more = min(max(even - int(taken[0]), 0) // kind.length, left)
+            taken[0], left = taken[0] + more * kind.length, left - more
         for lanes in driving.lanes - (driving.lanes >= 3 and fleet.is_heavy(kind)), driving.lanes:
             while left and taken[lane := int(taken[:lanes].argmin())] + kind.length <= cells:
                 level = min(-(-(int(taken[:lanes].sum()) + left * kind.length) // lanes), cells)
