@@ -81,9 +81,9 @@ def test_the_walk_through_finds_the_hour_that_it_names_and_the_delay_of_input_an
     hours = ranking.label.str[-5:].tolist()
     assert f"The best start is {hours[0]}, and {hours[1]} is all but as good." in page
     assert not ranking.flag.any()
-    # Works from 19:00 pass 1,495 veh/h, and each hour's traffic reaches them 4 minutes after it was counted.
+    # Works from 19:00 pass 1,320 veh/h, and each hour's traffic reaches them 4 minutes after it was counted.
     arriving = np.repeat([2900, 2100, 1550, 1250, 950, 650], [4, 60, 60, 60, 60, 60]) / 60
-    queue = np.cumsum(arriving - 1600 / 1.07 / 60).clip(0)
+    queue = np.cumsum(arriving - 1412 / 1.07 / 60).clip(0)
     assert ranking.behind_h[hours.index("19:00")] == pytest.approx(queue.sum() / 60, rel=0.05)
 
 

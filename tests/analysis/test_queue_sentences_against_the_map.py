@@ -76,7 +76,7 @@ def read(paragraph):
         starts,
         minutes("longest at (?:about|the run's end,)")[0],
         km(", with"),
-        km("tail gets"),
+        km("tail gets(?: at least)?"),
         minutes("It clears at"),
     )
 

@@ -65,9 +65,24 @@ def test_clock_times_run_forward(values, expected):
 def test_a_part_of_a_day_gives_way_to_the_day_before_only_if_that_has_the_same_counts(repeating):
     values = "12:00,18:00,...,06:00"
     assert hours(repeating(36), values) == [12, 18, 0, 6]
+    assert hours(repeating(36), NIGHT) == [20, 22, 24, 26, 28]
+    stadium = {"at": "150 m", "demand": [{"from": "day 1 23:00", "flow": "1500 veh/h"}]}
+    assert hours(repeating(36) | {"ramps": [stadium]}, values) == [12, 18, 24, 30]
+    assert hours(repeating(36) | {"incidents": [WORKS | {"name": "Other"}, WORKS]}, values) == [12, 18, 24, 30]
     assert hours(repeating(48), values) == hours(listed("00:00", "36 h"), values) == [12, 18, 24, 30]
     assert hours(repeating(36, until="23:00"), values) == [12, 18, 24, 30]
     assert hours(repeating(24, **{"from": "18:00"}), NIGHT) == [2, 4, 6, 8, 10]
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"), [("21:00,10:00", [2, 15]), ("02:00,20:00", [7, 1]), ("10:00,21:00,02:00", [15, 2, 7])]
+)
+def test_no_value_pushes_another_out_of_a_night(values, expected):
+    assert hours(listed("19:00", "12 h") | {"incidents": [WORKS | {"duration": "3 h"}]}, values) == expected
+
+
+def test_no_start_is_the_best_if_all_miss_the_run():
+    assert sl.sweep(DATED, {START: "2025-03-17 21:00,2025-03-17 23:00"}, runs=1).best is None
 
 
 def test_each_variant_is_placed_in_its_own_run():
@@ -132,14 +147,14 @@ def test_a_start_that_leaves_the_run_is_flagged():
 
 
 def test_a_map_is_blank_where_a_start_falls_on_another_day(repeating):
-    result = sl.sweep(repeating(36), {START: "22:00,02:00", "duration": "36 h,48 h"}, runs=1)
+    result = sl.sweep(repeating(36), {START: "22:00,06:00", "duration": "36 h,48 h"}, runs=1)
     [grid], *_ = key_maps(result, options(result))
     assert {row: list(map(bool, cells)) for row, cells in grid.rows.items()} == {
-        "day 1 02:00": [True, False],
+        "day 1 06:00": [True, False],
         "day 1 22:00": [True, True],
-        "day 2 02:00": [False, True],
+        "day 2 06:00": [False, True],
     }
-    assert "day 2 02:00" in sweep_report(result, software())
+    assert "day 2 06:00" in sweep_report(result, software())
 
 
 @pytest.mark.parametrize(

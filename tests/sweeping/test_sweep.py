@@ -185,6 +185,12 @@ def test_a_road_with_less_delay_but_a_longer_journey_is_ranked_by_its_total_time
     )
 
 
+def test_the_differences_are_those_of_the_delays_shown_even_if_vehicles_wait_outside():
+    ranking = sl.sweep(WORKS, {START: ["07:00", "07:20"], "incidents.Works.at": ["300 m"]}, runs=2).ranking
+    assert ranking.behind_h[1] == pytest.approx(np.diff(ranking.delay_h)[0])
+    assert ranking.behind_h[1] > 10
+
+
 def test_each_demand_has_its_own_best_with_its_own_ties():
     result = sl.sweep(WORKS, {START: ["07:20", "07:50", "07:55"], "demand_factor": [1, 1.2, 15]}, runs=6)
     for factor in 1, 1.2:

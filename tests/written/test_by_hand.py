@@ -35,6 +35,28 @@ def test_nine_kilometres_at_120_km_h_take_276_s_in_every_model():
     assert of_each(run("free_road"), "mean_travel_time_s") == pytest.approx([276.2] * 5, rel=0.003)
 
 
+@pytest.mark.parametrize("flow", [180, 360, 720])
+def test_each_run_has_the_travel_time_of_its_vehicles_even_if_they_keep_step_with_the_samples(flow):
+    """Samples are 10 s apart. A vehicle is timed in whole steps, and enters up to a step's drive into the road."""
+    changes = {"segments.1.length": "1.3 km", "demand.1.flow": f"{flow} veh/h", "duration": "1 h"}
+    result = sl.compare(sl.load_scenario(ROADS / "free_road.yaml", changes=changes), 10, models=["stca"])
+    [row] = result.summary.query("metric == 'mean_travel_time_s'").itertuples()
+    assert [row.p05, row.p95] == pytest.approx([1300 / (120 - DAWDLING_KM_H) * 3.6] * 2, abs=1.5)
+
+
+def test_a_lane_that_closes_on_more_vehicles_than_the_other_holds_does_not_lock_the_road():
+    road = {
+        "slowdown": 0.1,
+        "duration": "30 min",
+        "segments": [{"length": "2.3 km", "speed_limit": "100 km/h", "lanes": 2}],
+        "demand": [{"from": "07:00", "flow": "2000 veh/h"}],
+        "incidents": [{"at": "1 km", "length": "500 m", "from": "07:00", "lanes_closed": 1, "speed_limit": "20 km/h"}],
+    }
+    result = sl.compare(sl.load_scenario(road), 10)
+    [discharge] = result.bottlenecks.discharge_veh_h
+    assert of_each(result, "vehicles_exited") == pytest.approx([discharge / 2 + 15] * 5, rel=0.08)
+
+
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("slowdown", [0.1, 0.3])
 def test_a_lone_driver_keeps_to_any_limit_less_the_dawdling_under_every_rule(rule, slowdown):

@@ -55,11 +55,15 @@ def demand_warnings(scenario: Scenario, capacity: float, waiting: float | None) 
             "a ring of this road carries. The automaton takes it in all the same, because vehicles enter evenly spaced "
             "at the limit, and such traffic can last until something disturbs it. Do not count on that flow.",
         )
+    remedy = (
+        "To see that queue, put the approach in front of the segment that has the `capacity`."
+        if scenario.segments[0].rating
+        else "If the counts cover more lanes, give the road as many `lanes`, or give its part as the demand's `share`."
+    )
     return (
         f"Demand exceeds what {'one lane' if lanes == 1 else f'{lanes} lanes'} can take in: up to "
         f"{flows.max() * lattice.veh_h:,.0f} veh/h against a capacity of {capacity * lattice.veh_h:,.0f} veh/h, for "
-        f"{minutes:,.1f} min in all. What cannot enter waits outside the road. If the counts cover more lanes, "
-        "give the road as many `lanes`, or give its part as the demand's `share`.",
+        f"{minutes:,.1f} min in all. What cannot enter waits outside the road. {remedy}",
     )
 
 

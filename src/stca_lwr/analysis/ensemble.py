@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from stca_lwr.analysis.metrics import METRICS, density_error, measure_runs, through_counts, travel_times
+from stca_lwr.analysis.metrics import METRICS, density_error, measure_runs, sampling_lag, through_counts, travel_times
 from stca_lwr.analysis.queues.causes import causes
 from stca_lwr.analysis.queues.episodes import Episode, find_episodes
 from stca_lwr.analysis.queues.finder import Found, QueueFinder
@@ -161,7 +161,8 @@ class Collector:
             by_run = np.split(found.tracks, np.searchsorted(found.tracks[:, Track.RUN], runs[1:]))
             self._tracks.update((run, own) for run, own in zip(runs, by_run, strict=True) if run < self._tracked)
             times, through = grid.sample_times.astype(float), through_counts(record, scenario)
-            sums.travel_time[kept] = travel_times(times, record.counts[..., DEMAND], through)[: kept.size]
+            sampled = travel_times(times, record.counts[..., DEMAND], through)
+            sums.travel_time[kept] = (sampled + sampling_lag(record, scenario, grid)[:, None])[: kept.size]
 
     def ensemble(self) -> Ensemble:
         """Return the ensemble, once all batches have been added."""

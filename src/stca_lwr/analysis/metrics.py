@@ -6,7 +6,7 @@ import numpy as np
 
 from stca_lwr.road.features import OffRamp, OnRamp
 from stca_lwr.road.interpolation import interpolate_rows
-from stca_lwr.road.record import DEMAND, ENTRY, EXIT, Floats, Grid, Record, counted_cells
+from stca_lwr.road.record import DEMAND, ENTRY, EXIT, BlockGrid, Floats, Grid, Record, counted_cells
 from stca_lwr.road.scenario import Scenario
 
 METRICS = (
@@ -56,6 +56,20 @@ def travel_times(times: Floats, demanded: Floats, out: Floats) -> Floats:
     return leaving / np.where(came > _A_TRACE, came, np.nan) - middles
 
 
+def sampling_lag(record: Record, scenario: Scenario, grid: Grid) -> Floats:
+    """Return [run]: the steps of a vehicle's travel time that the samples miss, going by the time that all have spent.
+
+    Evenly spaced vehicles can all come, and all leave, at the same moment of a sampling interval. The study takes the
+    samples as they are.
+    """
+    if isinstance(grid, BlockGrid):
+        return np.zeros_like(record.time_spent)
+    joins = np.array([isinstance(ramp, OnRamp) for ramp in scenario.ramps], bool)
+    came = record.ahead[:, :1] + record.counts[..., DEMAND] + record.ramps[..., joins, 0].sum(axis=-1)
+    left = record.counts[..., EXIT] + record.ramps[..., ~joins, 1].sum(axis=-1)
+    return (record.time_spent - np.trapezoid(came - left, grid.sample_times, axis=1)) / np.maximum(came[:, -1], 1)
+
+
 def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
     """Return [run, metric] in road units, in the order of METRICS. docs/results.md defines each."""
     times, final = grid.sample_times.astype(float), record.counts[:, -1]
@@ -76,7 +90,7 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
             final[:, EXIT] + ramps[:, ~joins, 1].sum(axis=1),
             record.time_spent * step_s / 3600,
             record.delay * step_s / 3600,
-            travel * step_s,
+            (travel + sampling_lag(record, scenario, grid)) * step_s,
             record.ahead[:, 0],
         ]
     )

@@ -44,7 +44,7 @@ def _only_platoons_differ(driving: Driving, branches: Branches) -> bool:
 def ring_cautions(calibration: Calibration, lattice: Lattice) -> list[str]:
     """Say if traffic freezes on a ring, or has two branches."""
     driving, branches, cautions = calibration.driving, calibration.branches, []
-    kind = f"At v_max = {driving.v_max} ({driving.driver.label}),"
+    kind = f"At v_max = {driving.v_max:.3g} ({driving.driver.label}),"
     frozen = [k for k, q in zip(calibration.densities, calibration.flows, strict=True) if k and not q]
     if not calibration.curve.q_cap:
         cautions.append(

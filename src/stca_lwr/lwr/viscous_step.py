@@ -27,6 +27,7 @@ Longs = NDArray[np.int64]
 _ROWS = DENSITIES.size - 1
 _GENTLEST, _STEEPEST = float(GRADIENTS[0]), float(GRADIENTS[-1]) * 0.999
 _FALTERING = 0.25  # the share of its supply that a bottleneck withholds until it has had its loss
+_BRIM = 1 + 1e-12  # of the jam density, which rounding alone does not exceed
 _NEGLIGIBLE = 1e-100  # densities below this become 0, as subnormal numbers are slow
 
 
@@ -104,7 +105,7 @@ def _fluxes(scheme: Scheme, fluid: Fluid, s: int) -> float:
     free, congested = (1 / k_crit, 1 / (k_jam - k_crit)) if q_cap else (0.0, 0.0)
     per_cell, diffusion = 1 / scheme.width[s], scheme.diffusion[m]
     speed = scheme.width[s] * scheme.substeps / scheme.stride  # the flux that fills a cell in one step
-    half_step, full, per_full = 0.5 / speed, scheme.full, 1 / scheme.full
+    half_step, brim, per_full = 0.5 / speed, k_jam * _BRIM, 1 / scheme.full
     before, k, last = density[0], density[0], np.uint64(density.size - 1)
     for i in range(last + np.uint64(1)):
         after = density[min(i + np.uint64(1), last)]
@@ -112,7 +113,7 @@ def _fluxes(scheme: Scheme, fluid: Fluid, s: int) -> float:
         rise, next_rise = k - before, after - k
         mean = (rise + next_rise) / 4
         change = max(min(rise, next_rise, mean), 0.0) + min(max(rise, next_rise, mean), 0.0)
-        change = change if max(before, k, after) <= full else 0.0  # lanes have just closed on more than they hold
+        change = change if max(before, k, after) <= brim else 0.0  # lanes have just closed on more than they hold
         left, right = k - change, k + change
         if change:
             q_left = look_up(sends, left * free) if left < k_crit else look_up(takes, (k_jam - left) * congested)

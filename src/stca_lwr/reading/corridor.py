@@ -252,7 +252,7 @@ def _check_length(incident: PlannedIncident, length: Quantity, site: _Site, note
 
 
 def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[float, float]:
-    """The seconds at which an incident begins and ends. Both are 0 if it lies outside the run."""
+    """The seconds at which an incident begins and ends. If it lies outside the run, it ends as it begins."""
     steps, lattice, start = site.ruler.steps, site.ruler.lattice, keys.start
     disorder = "this is not after `from`. Give a later time, or leave it out for the rest of the run."
     moments = {"from": keys.start} | ({"until": keys.until} if keys.until else {})
@@ -273,7 +273,7 @@ def _period(keys: IncidentKeys, site: _Site, notes: list[str]) -> tuple[float, f
         if isinstance(start, Timestamp) and start.days and site.run.day:
             note += f" The run begins on {format_day(site.run.day * DAY, by_date=True)}."
         notes.append(Caution(note))
-        return 0, 0
+        return first * lattice.time_step_s, first * lattice.time_step_s
     if first == last:
         raise InputError(
             f"{ending}: the incident rounds to zero steps. Let it last {figure(lattice.time_step_s)} s or more."

@@ -88,7 +88,7 @@ def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenar
     is_placed = queue.kind != CHANCE and all(each.cause == queue.cause for each in told)
     where = _where(queue) + ("" if is_placed else f", {'about ' * (queue.kind == CHANCE)}{_from_the_entry(queue)},")
     origin = "where it formed" if queue.kind == CHANCE else _name(queue, with_kind=False)
-    reach = f"gets {length(rows['reach_m'])} upstream of {origin}"
+    reach = f"gets {'at least ' * queue.runs_off}{length(rows['reach_m'])} upstream of {origin}"
     if not queue.runs_off and rows["reach_m"].value > queue.position_m - CLOSE_M:
         reach += ", which is back to the entry"
     runs_off = "It runs off the road, past the entry, so those who wait outside are counted at the queue's density."

@@ -65,7 +65,8 @@ def _against_the_reference(best: Option, ranked: list[Option]) -> str:
     reference, saved = next(own for own in ranked if own.row.variant == 0), -best.row.difference_h
     if reference is best:
         return "It is the reference."
-    share = f" ({percent(saved / reference.row.delay_h, 0)})" if 0 < saved <= reference.row.delay_h else ""
+    part = saved / reference.row.delay_h if saved > 0 else 0.0
+    share = f" ({percent(part, 0)})" * (0.005 < part < 0.995)
     flagged = ", which is flagged and may have more" * reference.is_flagged
     return (
         f"That is {hours(abs(saved), best.row.difference_margin_h)} veh·h{share} {'less' if saved >= 0 else 'more'} "

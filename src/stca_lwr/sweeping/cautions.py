@@ -50,7 +50,7 @@ def _same_roads(variants: Sequence[Variant], roads: Sequence[str]) -> list[str]:
     return [
         f"The variant {own.label} is the same road as {earlier.label}"
         f"{f', and {len(twins) - 1:,} more repeat another' * (len(twins) > 1)}. Either the values round to the same "
-        "cells and steps, or the key has no effect on this road."
+        "cells and steps, or they have no effect within this run."
         for earlier, own in twins[:1]
     ]
 

@@ -25,7 +25,7 @@ class Fault(Enum):
 
     OUTLASTS = "a queue outlasts the run", "Lengthen the road's `duration`."
     DRAINS = "a queue stands when the counts end, and then clears too fast", _REPEAT
-    OUTSIDE = "lies outside the run", "Let the run hold it."
+    OUTSIDE = "lies outside the run", "Lengthen the road's `duration`, or give the time its day, as in `day 1 02:00`."
     EARLY = "is cut short at the run's start", "Let the run begin earlier."
     LATE = (
         "is cut short at the run's end",

@@ -51,11 +51,10 @@ class Losses:
         return own.by_run("total_time_h") - own.by_run("delay_h")
 
     def by_run(self, number: int) -> Floats:
-        """Return a variant's total time less the quickest road's free time, in each run."""
-        return self._results(number).by_run("total_time_h") - self._free(self._quickest[self._footings[number].traffic])
+        """Return a variant's total time less the quickest road's free time, in each run.
 
-    def shown(self, number: int) -> Floats:
-        """Return the same, or the variant's own delay if its road is as quick. The two then differ only by chance."""
-        own = self._footings[number]
-        is_as_quick = own == self._footings[self._quickest[own.traffic]]
-        return self._results(number).by_run("delay_h") if is_as_quick else self.by_run(number)
+        If its road is as quick, that is its own delay, which does not depend on the sweep's other variants.
+        """
+        own, quickest = self._results(number), self._quickest[self._footings[number].traffic]
+        is_as_quick = self._footings[number] == self._footings[quickest]
+        return own.by_run("delay_h") if is_as_quick else own.by_run("total_time_h") - self._free(quickest)

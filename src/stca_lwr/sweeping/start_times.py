@@ -50,8 +50,10 @@ def find_starts(
         if ending := _ending(keys, ways[key]):
             run, (until, lasts_s) = read_run(document, shelf), ending
             plain = [clock_readings({"": each, **until}, run, [], lasts_s=lasts_s)[0] for each in stamps.values()]
+            shown = _in_turn(list(stamps.values()), plain, run, lasts_s)
             moves_whole = bool(lasts_s) or any(not each.has_day for each in until.values())
-            shown = _in_turn(list(stamps.values()), plain, run, moves_whole and _is_the_same_daily(keys, run))
+            if moves_whole and _is_the_same_daily(keys, run) and not any(each.has_day for each in stamps.values()):
+                shown = _on_whole_days(shown, run, lasts_s)
             found = zip(stamps.items(), shown, plain, strict=True)
             return {i: Start(stamp, own, run, round(own - alone) != 0) for (i, stamp), own, alone in found}
     return {}
@@ -79,27 +81,41 @@ def _ending(keys: RoadKeys, way: Steps) -> tuple[dict[str, Timestamp], float] | 
 
 
 def _is_the_same_daily(keys: RoadKeys, run: Run) -> bool:
-    """Whether all counts repeat, those of the entry so that each day has the same."""
-    of_ramps = all(ramp.demand.repeat for ramp in keys.ramps if isinstance(ramp.demand, CountFileKeys))
-    return of_ramps and run.period_s is not None and abs(DAY - run.period_s * round(DAY / run.period_s)) < 1
+    """Whether nothing but one incident tells the days apart. All counts repeat, and no ramp has a list of times."""
+    lists = (isinstance(own, tuple) for ramp in keys.ramps for own in (ramp.demand, ramp.exit_share, ramp.meter))
+    of_ramps = not any(lists) and all(own.demand.repeat for own in keys.ramps if isinstance(own.demand, CountFileKeys))
+    is_daily = run.period_s is not None and abs(DAY - run.period_s * round(DAY / run.period_s)) < 1
+    return len(keys.incidents) == 1 and of_ramps and is_daily
 
 
-def _in_turn(stamps: Sequence[Timestamp], plain: Sequence[float], run: Run, is_the_same_daily: bool) -> list[float]:
-    """Place times that a road file would place at `plain`. Each goes by the last that has a day, or by the earliest.
+def _in_turn(stamps: Sequence[Timestamp], plain: Sequence[float], run: Run, lasts_s: float) -> list[float]:
+    """Place times that a road file would place at `plain`.
 
-    Where all days have the same traffic, a day that the run holds only in part gives way to the one before.
+    Each goes by the last that has a day, or by the earliest that meets the run. One that this would push out of the
+    run, though no midnight lies between the two, stays where it is.
     """
-    times = _forward([time_of_day(stamp) or 0 for stamp in stamps])
-    anchor = next((i for i, stamp in enumerate(stamps) if stamp.has_day), times.index(min(times)))
-    start_s, shown = run.clock_start_s or 0, []
-    whole_days_end = (start_s + run.zone.shown(run.duration_s or 0)) // DAY * DAY - start_s
+    times, end = _forward([time_of_day(stamp) or 0 for stamp in stamps]), run.zone.shown(run.duration_s or 0)
+
+    def misses(start: float) -> bool:
+        return not -lasts_s <= start < end
+
+    earliest = min(range(len(stamps)), key=lambda index: (misses(plain[index]), times[index]))
+    anchor, shown = next((index for index, stamp in enumerate(stamps) if stamp.has_day), earliest), []
     for index, stamp in enumerate(stamps):
         anchor = index if stamp.has_day else anchor
         own = round(plain[anchor] + times[index] - times[anchor], 3)
-        while is_the_same_daily and not stamps[anchor].has_day and own >= max(whole_days_end, DAY):
-            own -= DAY
-        shown.append(own)
+        stays = misses(own) and not stamps[anchor].has_day and times[index] // DAY == times[anchor] // DAY
+        shown.append(plain[index] if stays else own)
     return shown
+
+
+def _on_whole_days(starts: list[float], run: Run, lasts_s: float) -> list[float]:
+    """If the run's end cuts any start's incident short, let a day that it holds in part give way to the one before."""
+    start_s, end = run.clock_start_s or 0, run.zone.shown(run.duration_s or 0)
+    if max(starts) + max(lasts_s, 1) <= end:
+        return starts
+    whole_days_end = max((start_s + end) // DAY * DAY - start_s, DAY)
+    return [own - DAY * max((own - whole_days_end) // DAY + 1, 0) for own in starts]
 
 
 def _forward(clocks: Sequence[float]) -> list[float]:

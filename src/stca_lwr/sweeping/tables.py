@@ -56,7 +56,7 @@ def ranking_frame(
     best, least, reference = losses.by_run(order[0].number), means[order[0].number], losses.by_run(variants[0].number)
     risk, rows = risk_against_the_best(sum(not flags[own.number] for own in variants)), []
     for rank, variant in enumerate(order, 1):
-        own, shown, loss = losses.by_run(variant.number), losses.shown(variant.number), means[variant.number]
+        own, loss = losses.by_run(variant.number), means[variant.number]
         tie = np.maximum(_margin(own, best, risk) if model == AUTOMATON else 0, least_gap(least))
         verdict = FLAGGED if flags[variant.number] else BEST if rank == 1 else WORSE if loss - least > tie else TIED
         rows.append(
@@ -67,8 +67,8 @@ def ranking_frame(
                 "rank": rank,
                 "verdict": verdict,
                 "flag": "; ".join(map(str, flags[variant.number])),
-                "delay_h": float(shown.mean()),
-                "delay_margin_h": _margin(shown, np.zeros_like(shown)),
+                "delay_h": loss,
+                "delay_margin_h": _margin(own, np.zeros_like(own)),
                 "difference_h": loss - means[variants[0].number],
                 "difference_margin_h": _margin(own, reference),
                 "difference_pairing": pairing_gain(own, reference),
