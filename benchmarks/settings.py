@@ -43,7 +43,7 @@ def with_merge(road: Scenario, before: int, after: int) -> Scenario:
     return replace(
         road,
         segments=(Segment("", merge, wide), Segment("", end - merge, narrow)),
-        ramps=(OnRamp("", merge, road.demand),) * (before == after),
+        ramps=(OnRamp("", merge, Demand.from_flows([(0, 0.1)], road.steps)),) * (before == after),
         detectors=tuple(Detector("", cell) for cell in (start, merge - 1, end)),
     )
 

@@ -57,9 +57,9 @@ def test_the_worst_cause_is_named_first_and_the_queues_follow_in_order_of_time(s
     assert said(lights, queue("Bridge"), queue("Rare", share=0.05)) == (
         "The main bottleneck is Bridge, 3.0 km from the entry. There are 2 queues, given here in order of time. "
         "In 60% of the runs, a queue before the signal Lights, 0.5 km from the entry, starts at 07:01 "
-        "(07:00 to 07:02). It is longest at about 07:06, with 400 m (200 to 600 m), and its tail gets 500 m upstream "
-        "of Lights. It runs off the road, past the entry, so those who wait outside are counted at the queue's "
-        "density. It has not cleared when the run ends at 07:30. "
+        "(07:00 to 07:02). It is longest at about 07:06, with 400 m (200 to 600 m), and its tail gets at least 500 m "
+        "upstream of Lights. It runs off the road, past the entry, so those who wait outside are counted at the "
+        "queue's density. It has not cleared when the run ends at 07:30. "
         "A queue before Bridge, 3.0 km from the entry, starts at 07:02 (07:01 to 07:03). It is longest at about 07:07, "
         "with 2.4 km (1.2 to 3.6 km), and its tail gets 2.5 km upstream of Bridge. It clears at 07:12 "
         "(07:10 to 07:14). "

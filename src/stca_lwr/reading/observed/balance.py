@@ -23,7 +23,7 @@ MOST_DRIFT = 0.05  # a larger steady shortfall that the road can hold is taken f
 def shortest_drive_s(ends: Pair) -> float:
     """A time in which hardly anyone drives the road. It leaves the speed limits aside, which a fit changes."""
     observed = max(free_speed(ends.up.seen), free_speed(ends.down.seen))
-    return 3.6 * ends.length_m / (min(1.25 * observed, FASTEST_KM_H) or FASTEST_KM_H)
+    return 3.6 * ends.length_m / (1.25 * observed or FASTEST_KM_H)
 
 
 def leeway(ends: Pair, vehicles: float) -> float:
