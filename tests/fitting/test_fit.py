@@ -208,16 +208,17 @@ def test_a_road_with_lorries_is_fitted_and_they_keep_their_top_speed(tmp_path, r
     lattice, lorry = Lattice(8.0 / car, 1.1), round(2.4 * car)
     fleet = Fleet.of(vehicles=[{"length": car}, {"share": 0.15, "length": lorry, "v_max": 3 * car}])
     truth = Driving.of(v_max, p, 2, rule, None, fleet)
-    day = replace(DAYS[0], flows=((0, 700), (10, 1000), (45, 0)), closures=((15, 18), (32, 35)), minutes=50)
+    # The closures are long enough for their jams to pass an inner station, or else the jam density would be open.
+    day = replace(DAYS[0], flows=((0, 700), (10, 1000), (45, 0)), closures=((13, 19), (32, 38)), minutes=50)
     more = f"rule: {rule}\ncell_length: {7.5 / car} m\nvehicles:\n  - {{name: car, length: {car} cells}}\n"
-    more += f"  - {{name: lorry, share: 15%, length: {lorry} cells, top_speed: 80 km/h}}\n"
+    more += f"  - {{name: lorry, share: 15%, length: {lorry} cells, top_speed: 78.5 km/h}}\n"
 
     def fitted(seed):
         road = observed_road(tmp_path / str(seed), known_road(lattice, truth, day), seed, edit=lambda text: text + more)
         result = sl.fit(road, hold=["v_max", "slowdown_at_rest"], runs=8)
         kind, km_h = result.scenario.fleet.kinds[1], result.scenario.lattice.km_h
         assert (kind.name, kind.length) == ("lorry", lorry)
-        assert kind.v_max * km_h == pytest.approx(81, abs=km_h / 2)
+        assert kind.v_max * km_h == pytest.approx(78.5, abs=0.1)
         return found(result).value["free_speed_km_h":"jam_density_veh_km"].tolist()
 
     # A day has only two jams, so its capacity scatters by about 3%.

@@ -20,7 +20,7 @@ def test_the_road_that_the_head_start_skips_is_not_shown_empty(tmp_path, lengths
     steady = result.detectors.query("time_s >= 600")
     seen = steady.pivot_table("density_veh_km", "detector", "model", observed=True)
     error = (seen.div(seen.stca, axis=0) - 1).abs()
-    assert (error.lwr_kpz <= error.lwr_curve + 1e-3).all()
+    assert (error.lwr_kpz < 0.03).all()
     assert (error.lwr_kpz < error.lwr_curve / 2)[["D75", "D150"]].all()
     spent = result.summary.query("metric == 'total_time_h'").set_index("model").value
-    assert abs(spent.lwr_kpz - spent.stca) < abs(spent.lwr_curve - spent.stca)
+    assert spent.lwr_kpz == pytest.approx(spent.stca, rel=0.02)

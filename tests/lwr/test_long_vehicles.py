@@ -74,7 +74,8 @@ demand: [{{from: 0 min, flow: 2400 veh/h}}, {{from: 25 min, flow: 800 veh/h}}]
     assert (out[1900] - out[1000]) * 4 == pytest.approx(2000, rel=0.05)
     delay = result.summary.query("metric == 'delay_h'").set_index("model").value
     assert delay["lwr_curve"] == pytest.approx(delay["stca"], rel=0.35)
-    assert delay["lwr_derived"] < delay["stca"] / 2
+    longest = (2400 - 2000) * 25 / 60  # a triangle loses time only in the queue, which clears at 1,200 veh/h
+    assert delay["lwr_derived"] == pytest.approx(longest * (25 / 60 + longest / 1200) / 2, rel=0.01)
     assert result.diagrams.density_veh_km.max() == pytest.approx(
         1000 / (6.6 + 0.12 * (15 if cell > 2 else 18)), rel=0.01
     )
