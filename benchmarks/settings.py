@@ -32,7 +32,8 @@ def settings() -> dict[str, str]:
 
 def load(keys: str) -> Scenario:
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "road.yaml")).write_text(keys + "duration: 1 h\ndemand: [{from: 0 s, flow: 0 veh/h}]\n")
+        run = "start: empty\nduration: 1 h\ndemand: [{from: 0 s, flow: 0 veh/h}]\n"
+        (path := Path(folder, "road.yaml")).write_text(keys + run)
         return sl.load_scenario(path)
 
 
