@@ -132,7 +132,7 @@ def test_lorries_leave_the_slow_lane_to_get_past_a_queue_in_it():
     _, table = traced(with_lorries(SETTINGS[0], [(500, 2)], 0.7, 2000, on_ramp(400, 0.5, 2000)))
     moved_up = table[(table.kind == 1) & (table.groupby("vehicle").lane.diff() > 0)]
     assert len(moved_up) > 10
-    assert (moved_up.cell > 100).all()
+    assert moved_up.cell.median() == pytest.approx(400, abs=20)
 
 
 @pytest.mark.parametrize("setting", SETTINGS, ids=lambda setting: setting[0])
