@@ -134,6 +134,7 @@ def sweep_folder(folder: Path, roads: Sequence[Document], csv: bool, trajectorie
 
 def clear_study(outputs: Sequence[str], inputs: Iterable[str | Path]) -> list[str]:
     """Keep what is in the way of a build's jobs, whose outputs Snakemake deletes, and return any warning on it."""
+    outputs = [each for each in outputs if Path(each).is_relative_to(RESULTS)]  # a user's own rule may write elsewhere
     if not holds_study(RESULTS) and any(is_earlier(RESULTS / f"{name}.parquet") for name in _TELLING_TABLES):
         raise InputError(f"{RESULTS} holds a run, a fit or a sweep. Build in another folder.")
     if not holds_results(RESULTS):
