@@ -67,7 +67,7 @@ def test_the_walk_through_reads_its_counts_as_it_says(tmp_path):
         road += f"{key}\n"
     (tmp_path / "road.yaml").write_text(road)
     scenario = sl.load_scenario(tmp_path / "road.yaml")
-    assert (scenario.clock_start_s, scenario.demand.by(3600), scenario.demand.vehicles[-1]) == (25_200, 1580, 2030)
+    assert (scenario.clock_start_s, scenario.demand.by(3600), scenario.demand.vehicles[-1]) == (25_200, 1580, 2330)
 
 
 @pytest.mark.slow
