@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import shutil
 
 import pytest
@@ -95,6 +96,9 @@ def check_page(browser, file):
     page.goto(file.as_uri())
     assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt)")
     assert page.evaluate("Promise.all([...document.querySelectorAll('img, image')].map(i => i.decode()))")
+    # On a busy machine, Firefox lays out a formula that it has only half read. So the finished ones are counted.
+    assert page.evaluate("[...document.querySelectorAll('msub, msup, mfrac')].every(e => e.children.length == 2)")
+    events = [each for each in events if not re.match("Incorrect number of children for <m(sub|sup|frac)/>", each)]
     assert events in ([], [file.as_uri()])  # Firefox reports no request for a file, nor one that it blocks
     ids = page.evaluate("[...document.querySelectorAll('[id]')].map(element => '#' + element.id)")
     assert len(set(ids)) == len(ids)

@@ -18,6 +18,7 @@ from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid, Record
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor import simulate_corridor
+from stca_lwr.stca.loading import carried_lead_in
 
 
 def _never_early(record: Record) -> Record:
@@ -52,7 +53,7 @@ class Experiment(CalibratedRoad):
 
     def solve(self, model: Model, stop: Stop, refinement: int = 1) -> Record:
         """Return that of an LWR model, with its cells and steps divided by `refinement`."""
-        return _never_early(model.solve(self, stop, refinement))
+        return _never_early(model.solve(self, stop, refinement, carried_lead_in(self.scenario, stop)))
 
     def automaton(self, runs: range, seed: int, *, queues: bool = True) -> Collector:
         """Return what runs the automaton, in batches that take some tens of milliseconds and hold some megabytes."""

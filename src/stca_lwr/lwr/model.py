@@ -10,7 +10,7 @@ from stca_lwr.engine.workers import Stop
 from stca_lwr.lwr.chain import Medium, Stretch, chain
 from stca_lwr.lwr.viscous import solve_viscous
 from stca_lwr.road.record import Record
-from stca_lwr.stca.loading import carried_lead_in
+from stca_lwr.road.scenario import Scenario
 
 DiagramOf = Callable[[Calibration], Diagram]
 
@@ -29,9 +29,8 @@ class Model:
     stretches: Callable[[CalibratedRoad], list[Stretch]]
     cautions: Callable[[CalibratedRoad], list[str]] = lambda _: []
 
-    def solve(self, road: CalibratedRoad, stop: Stop, refinement: int = 1) -> Record:
-        """Solve a user's road, with its cells and steps divided by `refinement`."""
-        lead_in = carried_lead_in(road.scenario, stop)
+    def solve(self, road: CalibratedRoad, stop: Stop, refinement: int = 1, lead_in: Scenario | None = None) -> Record:
+        """Solve a user's road after any `lead_in`, with its cells and steps divided by `refinement`."""
         return solve_viscous(road.scenario, self.stretches(road), road.grid, stop, lead_in, refinement=refinement)
 
 
