@@ -11,6 +11,7 @@ from typing import NamedTuple
 from stca_lwr.road.features import OnRamp
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.stca.paces import Paces
 from stca_lwr.storage.cache import fingerprint
 from stca_lwr.sweeping.outcomes import Result
 
@@ -26,15 +27,10 @@ def footing_of(scenario: Scenario) -> Footing:
     """Return a variant's."""
     road, lattice, kinds = scenario.bare, scenario.lattice, scenario.fleet.kinds
     ramps = [ramp.demand if isinstance(ramp, OnRamp) else ramp.schedule for ramp in road.ramps]
-    speeds = [[own.driving.alone(kind).free_speed for kind in kinds] for own in road.segments]
-    changes = [
-        own
-        for own, before in zip(zip(road.borders, speeds, strict=False), [None, *speeds], strict=False)
-        if own[1] != before
-    ]
+    paces = Paces.of(road)
     return Footing(
         fingerprint([], lattice, road.demand, road.arrivals, road.start, ramps, [kind.share for kind in kinds]),
-        fingerprint([], road.cells, changes, [ramp.cell for ramp in road.ramps]),
+        fingerprint([], road.cells, paces.borders.tolist(), paces.steps.tolist(), [ramp.cell for ramp in road.ramps]),
     )
 
 
