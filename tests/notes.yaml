@@ -206,9 +206,12 @@
 - [speeds_empty, {}, "No speeds were found, as their column holds none in the run. Check `speed`."]
 - [speed_guessed, {name: mean speed, others: [speed]},
    "'mean speed' was taken for the speed, not 'speed'. Name it with `speed`."]
-- [several_speeds, {names: [v1, v2], at: [{code: place, kind: detector, names: [A, B]}]},
-   "At detectors 'A', 'B', no speeds were read, as several columns could hold them: 'v1', 'v2'. Name one, as in `speed:
-   v1`, or one for each column of `flow`."]
+- [several_speeds, {columns: {code: candidates, columns: [[v1, ['90'], false, null], [v2, [], false, null]], more: 0},
+    at: [{code: place, kind: detector, names: [A, B]}]},
+   "At detectors 'A', 'B', no speeds were read, as several columns could hold them: 'v1' (90), 'v2' (empty). Name one
+   with the key `speed`, or one for each column of `flow`."]
+- [candidates, {columns: [[north, ['9', '10', '8'], true, 1250.5]], more: 2},
+   "'north' (9, 10, 8, …; total 1,250.5) and 2 more"]
 - [speeds_unnamed, {names: [vmed]},
    "No speeds were found. If 'vmed' holds them, name it with the key `speed`, and give its `speed_unit`. Otherwise write
    `speed: none`."]
@@ -224,6 +227,10 @@
 - [sheet_taken, {name: Counts}, "The counts are on sheet 'Counts'."]
 - [rows_kept, {rows: 2880, kept: 1440, condition: site 42}, "Of 2,880 rows, the 1,440 with site 42 were kept."]
 - [lines_skipped, {line: 9, texts: [Total, Mean]}, "Lines with no time were skipped, from line 9: 'Total', 'Mean'."]
+- [columns_unused, {names: ['% Observed']}, "The column '% Observed' was not used."]
+- [columns_unused, {names: [site, speed]}, "The columns 'site', 'speed' were not used."]
+- [first_rows, {file: ramp.csv, rows: [[2], [3]], at: [{code: place, kind: ramp, names: [North]}]},
+   "At ramp 'North', the first rows used from 'ramp.csv' were understood so:"]
 - [wide_table, {columns: 24, span: H0 to H23, each: hour}, "The 24 columns 'H0 to H23' each hold one hour."]
 - [times_as_seconds, {name: t}, "The times in 't' have no unit, and were read as seconds (see `time_unit`)."]
 - [time_parts, {parts: [[hh, hour], [mm, minute]]},

@@ -1,4 +1,4 @@
-"""The wording of notes, which tests/notes.yaml pins. All other tests go by codes and values."""
+"""The wording of notes, which tests/notes.yaml pins. The tests of count files provoke their refusals."""
 
 import ast
 import re
@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 import yaml
 
-from stca_lwr.notes import WORDING, Note, noted
+from stca_lwr.notes import REFUSALS, WORDING, Note, noted
 
 from roads import read_scenario
 
-TEMPLATES = {code: text for own in tomllib.loads(WORDING.read_text("utf-8")).values() for code, text in own.items()}
+SECTIONS = [own for file in (WORDING, REFUSALS) for own in tomllib.loads(file.read_text("utf-8")).values()]
+TEMPLATES = {code: text for own in SECTIONS for code, text in own.items()}
+NOTES = {code for own in tomllib.loads(WORDING.read_text("utf-8")).values() for code in own}
 EXAMPLES = yaml.safe_load(Path(__file__).with_name("notes.yaml").read_text("utf-8"))
 
 
@@ -60,17 +62,17 @@ def literals(node, assigned):
 
 @pytest.fixture(scope="module")
 def named():
-    """The codes that the source gives to `noted`, to `partial(noted, ...)` and to `.at`."""
+    """The codes that the source gives to `noted` and `refused`, to `partial(noted, ...)` and to `.at`."""
     found = set()
     for file in WORDING.parent.rglob("*.py"):
-        if not re.search(r"\bnoted\b|\.at\(", text := file.read_text("utf-8")):
+        if not re.search(r"\b(noted|refused)\b|\.at\(", text := file.read_text("utf-8")):
             continue
         nodes = list(ast.walk(ast.parse(text)))
         assigned = [(ast.unparse(own.targets[0]), own.value) for own in nodes if isinstance(own, ast.Assign)]
         for node in nodes:
             match node:
                 case (
-                    ast.Call(ast.Name("noted") | ast.Attribute(attr="at"), [code, *_])
+                    ast.Call(ast.Name("noted" | "refused") | ast.Attribute(attr="at"), [code, *_])
                     | ast.Call(args=[ast.Name("noted"), code, *_])
                 ):
                     found |= literals(code, assigned)
@@ -82,13 +84,13 @@ def test_a_note_is_worded_as_its_example(code, values, sentence):
     assert str(built({"code": code, **values})) == sentence
 
 
-def test_every_code_has_an_example():
+def test_every_note_has_an_example():
     shown = codes_in(built([{"code": code, **values} for code, values, _ in EXAMPLES]))
-    assert with_included(shown) == set(TEMPLATES)
+    assert with_included(shown) == NOTES
 
 
 def test_no_code_is_worded_at_two_levels():
-    assert sum(map(len, tomllib.loads(WORDING.read_text("utf-8")).values())) == len(TEMPLATES)
+    assert sum(map(len, SECTIONS)) == len(TEMPLATES)
 
 
 def test_every_code_in_the_source_has_a_wording(named):

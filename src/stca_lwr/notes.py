@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from stca_lwr.errors import InputError
 from stca_lwr.text import as_yaml, figure, listed, quoted, span, yaml_list
 from stca_lwr.units.times import format_clock, format_offset
 
 WORDING = Path(__file__).with_suffix(".toml")
+REFUSALS = WORDING.with_name("refusals.toml")
 LEVELS = ("warning", "note", "rounding")
 
 
@@ -54,6 +56,11 @@ def noted(code: str, /, **values: object) -> Note:
     return Note(code, tuple((name, tuple(own) if isinstance(own, list) else own) for name, own in values.items()))
 
 
+def refused(code: str, /, **values: object) -> InputError:
+    """Return an error that refusals.toml words."""
+    return InputError(str(noted(code, **values)))
+
+
 def by_level(notes: Iterable[Note]) -> tuple[Note, ...]:
     """Put the warnings first, and the notes on rounding last."""
     return tuple(sorted(notes, key=lambda note: LEVELS.index(note.level)))
@@ -73,7 +80,7 @@ class Noted:
 
 @functools.cache
 def _wording() -> dict[str, tuple[str, str]]:
-    sections = tomllib.loads(WORDING.read_text(encoding="utf-8")).items()
+    sections = (own for file in (WORDING, REFUSALS) for own in tomllib.loads(file.read_text("utf-8")).items())
     return {code: (level, " ".join(text.split())) for level, own in sections for code, text in own.items()}
 
 
@@ -85,4 +92,5 @@ def _templates() -> Any:
     templates.filters |= {own.__name__: own for own in (as_yaml, figure, listed, quoted, span, yaml_list)}
     templates.filters |= {"clock": format_clock, "offset": format_offset, "f": format}
     templates.filters |= {"whole": "{:,.0f}".format, "g": "{:g}".format, "s": lambda count: "s" * (count != 1)}
+    templates.filters["names"] = lambda columns: listed(own.name for own in columns) or "none is left"
     return templates

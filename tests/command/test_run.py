@@ -204,7 +204,7 @@ def test_check_prints_the_demand_by_the_hour_without_simulating():
     ]  # fmt: skip
     assert re.search(r"Bridge +1,200 +160 +50 +1.85 +0.2", done.stdout)
     assert "start of its interval" in done.stdout
-    assert not re.search(r"\| +(numba|pandas|matplotlib)\n", done.stderr)
+    assert not re.search(r"\| +(numba|matplotlib)\n", done.stderr)
 
 
 def test_a_list_of_vehicles_runs_with_no_warning_of_a_flow_that_one_second_implies(tmp_path):

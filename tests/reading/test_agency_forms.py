@@ -103,6 +103,9 @@ FORMS = {
     "unnamed label": long("Kurs,time,count,speed", lambda a, b, n: f"\"a: b, c\",{a},{n},{n}\nother,{a},3,80"),
     "classes and their total": long("time,Cars,HGVs,Total", lambda a, b, n: f"{a},{n - 4},4,{n}"),
     "lengths and their total": long("time,Flow < 5m,Total Flow,Flow > 5m", lambda a, b, n: f"{a},4,{n},{n - 4}"),
+    "lanes and their flow": long("time,Lane 1,Lane 2,Flow", lambda a, b, n: f"{a},{n - 30},30,{n}"),
+    "weather beside": long("time,temp,clouds,traffic_volume", lambda a, b, n: f"{a},{a.hour / 2},{a.hour % 7},{n}"),
+    "a direction's flow": long("time,NB flow,carga", lambda a, b, n: f"{a},{n},{n % 5}"),
     "lanes in columns": long("time,Lane 1,Lane 2", lambda a, b, n: f"{a},{n - 30},30"),
     "ranges across": wide(
         "Road,From,To,Date,{}",
@@ -189,7 +192,7 @@ def test_shuffled_rows_give_the_right_answer(counted, form):
         ("column_per_hour", {"from": "2024-03-19 07:00", "until": "2024-03-19 09:00"}, 188),
         ("column_per_hour", {}, 6408),
         ("sites_and_directions", {"where": {"site": 42, "direction": "S"}}, 867),
-        ("compact_date_hour_1_to_24", {"from": "2024-03-19 06:00", "until": "2024-03-19 09:00"}, 297),
+        ("compact_date_hour_1_to_24", {"flow": "KFZ_R1", "from": "2024-03-19 06:00", "until": "2024-03-19 09:00"}, 297),
         ("minutes_cars_and_lorries", {}, 560),
         ("row_per_vehicle", {"where": {"Channel": 1}}, 24),
     ],

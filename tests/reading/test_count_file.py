@@ -139,7 +139,7 @@ def test_faults_outside_the_window_do_not_matter(counted):
     [
         ("time,count\n6:00,10\n6:05,20", "unit of column 'count' is unknown", "unit: veh/5 min", 30),
         ("time,flow (100 veh/h)\n6:00,1\n7:00,2", "is unknown", "unit: veh/h", 3),
-        ("time,a veh/h,b veh/h\n6:00,1,2\n7:00,3,4", "'a veh/h', 'b veh/h'", "flow: b veh/h", 6),
+        ("time,a veh/h,b veh/h\n6:00,1,2\n7:00,3,4", "'b veh/h' (2, 4; total 6)", "flow: b veh/h", 6),
         ("a,b,veh/h\n6:00,6:00,1\n7:00,8:00,2", "several columns could be the time", "time: b", 6),
         ('time,veh/h\n6:00,"1,500"\n7:00,900', "could mean 1.5 or 1500", "decimal: point", 2400),
         ("time;veh/h\n6:00;1.500\n7:00;900", "could mean 1.5 or 1500", "decimal: comma", 2400),

@@ -10,7 +10,7 @@ import pytest
 
 from stca_lwr.api.loading import load_scenario
 from stca_lwr.command.export import _described
-from stca_lwr.counts import shelf
+from stca_lwr.counts import reading
 from stca_lwr.roadfile.reading import referenced_files
 
 from notes_of import codes, notes, places, values
@@ -129,8 +129,8 @@ def test_single_vehicles_speeds_are_averaged_by_the_minute(observed):
 
 
 def test_a_shared_file_is_parsed_and_listed_once(save, monkeypatch):
-    parsed, read = [], shelf.read_table
-    monkeypatch.setattr(shelf, "read_table", lambda *arguments: parsed.append(1) or read(*arguments))
+    parsed, read = [], reading.read_table
+    monkeypatch.setattr(reading, "read_table", lambda *arguments: parsed.append(1) or read(*arguments))
     rows = "".join(f"{site},06:0{i},{site + i}\n" for site in (1, 2, 3) for i in range(2))
     loops = save("loops.csv", f"site,time,count (veh/min)\n{rows}")
     entries = "".join(f"  - {{at: {1500 * (n - 1)} m, file: loops.csv, where: {{site: {n}}}}}\n" for n in (3, 1, 2))

@@ -286,7 +286,7 @@ def test_a_blockage_is_not_taken_for_a_stuck_detector_nor_a_stuck_one_for_a_queu
 def test_check_prints_each_detectors_period_total_and_speeds(observed, minutes, capsys):
     print_road(observed(minutes([10, 20, 30], [90, 40, 100]), minutes([10, 20], start=1)))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-    assert lines[-2:] == ["A 06:00 06:03 60 40 to 100, median 90", "B 06:01 06:03 30 none"]
+    assert {"A 06:00 06:03 60 40 to 100, median 90", "B 06:01 06:03 30 none"} <= set(lines)
 
 
 def test_a_stuck_detector_is_named_as_the_cause_of_what_follows_from_it(observed, minutes, refusal):

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from stca_lwr.api.loading import load_scenario
-from stca_lwr.counts import shelf
+from stca_lwr.counts import reading
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.segments import Match
 from stca_lwr.roadfile.rewriting import fitted_scenario
@@ -108,8 +108,8 @@ def test_paths_hold_from_a_folder_behind_a_link(driven, tmp_path):
 
 
 def test_a_search_parses_the_counts_once_and_again_when_they_change(driven, monkeypatch, tmp_path):
-    parsed, read = [], shelf.read_table
-    monkeypatch.setattr(shelf, "read_table", lambda *arguments: parsed.append(1) or read(*arguments))
+    parsed, read = [], reading.read_table
+    monkeypatch.setattr(reading, "read_table", lambda *arguments: parsed.append(1) or read(*arguments))
     totals = {fitted_scenario(driven, lattice, drivings_for(driven)).demand.vehicles[-1] for lattice in LATTICES}
     assert len(parsed) == len(totals) == 1
     with (tmp_path / "sub folder" / "loops.csv").open("a") as file:

@@ -186,6 +186,7 @@ def test_every_road_file_in_the_docs_loads(save):
 def test_reading_a_road_imports_no_heavy_library():
     script = (
         "import sys; from stca_lwr import load_scenario; load_scenario(sys.argv[1]);"
-        "assert not {'numba', 'pandas', 'openpyxl'} & set(sys.modules)"
+        "assert not {'numba', 'openpyxl', *sys.argv[2:]} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, EXAMPLES / "morning-peak.yaml"], check=True)
+    subprocess.run([sys.executable, "-c", script, EXAMPLES / "paper.yaml", "pandas", "pyarrow"], check=True)

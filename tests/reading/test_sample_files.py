@@ -47,6 +47,17 @@ each_file = pytest.mark.parametrize(
         ("no_time_column.csv", "time_unit: 1 min, flow: [carFlows, truckFlows], unit: veh/h", 1039, 3600),
         ("no_header.txt.gz", "flow: 10, where: {2: 900001}, unit: veh/interval", 7280, 7200),
         ("speed_named_vmed.csv", "where: {id: 9001}, unit: veh/h", 6057, 7200),
+        ("meter_rate_beside_counts.csv", "flow: [loop_1, loop_2], unit: veh/interval", 105, 300),
+        ("advice_names_minutes_used.csv", "flow: gem_intensiteit, where: {rijstrook: [1, 2]}", 7900, 10_800),
+        ("advice_names_hours_counted.csv", "flow: Trafikkmengde", 3600, 10_800),
+        ("week_with_peak_rows.csv", "until: 2024-03-18 09:00", 3600, 10_800),
+        ("week_with_peak_rows.csv", "from: 2024-03-19 06:00", 3590, 10_800),
+        ("day_blocks_with_sums.csv", "flow: Total, unit: veh/interval, until: 2024-03-18 08:00", 460, 3600),
+        ("day_blocks_with_sums.csv", "flow: Total, unit: veh/interval, from: 2024-03-19 07:00", 480, 3600),
+        ("nothing_observed.csv", "", 1660, 1200),
+        ("delta_encoded.parquet", "unit: veh/interval", 828, None),
+        ("unused_uuid_column.parquet", "unit: veh/interval", 828, None),
+        ("hourly_periods.parquet", "from: 06:00", 750, 14_400),
     ],
 )
 

@@ -17,7 +17,9 @@ from openpyxl.chart import BarChart
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from openpyxl.worksheet.formula import ArrayFormula
 
-from stca_lwr.counts import files, header
+from stca_lwr.counts import table
+
+from notes_of import values
 
 HEADER = ["time", "flow (veh/5 min)"]
 
@@ -63,16 +65,16 @@ def test_a_truncated_workbook_is_refused(counted, refusal):
 
 
 def test_a_workbook_is_limited_by_its_unpacked_size(counted, refusal, monkeypatch):
-    monkeypatch.setattr(header, "MAX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(table, "MAX_UNPACKED_BYTES", 100_000)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 100_001)
-    assert "unpacks to 100,001 bytes" in refusal(counted, packed.getvalue())
+    assert "unpacks to over the size limit of 100,000 bytes" in refusal(counted, packed.getvalue())
 
 
-@pytest.mark.parametrize("limit", ["MAX_TABLE_BYTES", "MAX_ROWS", "MAX_FIELDS", "MAX_COLUMNS"])
+@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_ROWS", "MAX_FIELDS", "MAX_COLUMNS"])
 def test_a_table_over_a_limit_is_refused(counted, refusal, monkeypatch, limit):
-    monkeypatch.setattr(files if "BYTES" in limit else header, limit, 2)
+    monkeypatch.setattr(table, limit, 2)
     assert "limit" in refusal(counted, "time,veh/h,speed\n6:00,1,90\n7:00,2,90").partition("counts.csv")[2]
 
 
@@ -174,7 +176,7 @@ def test_gzip_is_unpacked(counted, refusal, packed):
 
 
 def test_gzip_is_limited_by_its_unpacked_size(counted, refusal, monkeypatch):
-    monkeypatch.setattr(files, "MAX_TABLE_BYTES", 1000)
+    monkeypatch.setattr(table, "MAX_FILE_BYTES", 1000)
     assert "unpacks to over the size limit of 1,000" in refusal(counted, gzip.compress(TEXT + b"\n" * 1000))
 
 
@@ -212,7 +214,7 @@ def test_a_parquet_files_index_and_time_zone_are_read_and_a_missing_value_is_an_
 
 @pytest.mark.parametrize("limit", ["MAX_UNPACKED_BYTES", "MAX_ROWS", "MAX_FIELDS", "MAX_COLUMNS"])
 def test_a_parquet_file_over_a_limit_is_refused(counted, refusal, monkeypatch, limit):
-    monkeypatch.setattr(header, limit, 1)
+    monkeypatch.setattr(table, limit, 1)
     assert "limit" in refusal(counted, parquet(pd.DataFrame({"time": TIMES, "veh/h": 5}))).partition("counts.csv")[2]
 
 
@@ -281,3 +283,45 @@ def test_the_advised_conversion_gives_the_same_table(counted, refusal, text, tmp
     (tmp_path / "FILE").write_text(text)
     eval(advice.replace("KEY OF THE LIST", "data"), {"pandas": pd, "json": json, "open": lambda _: io.StringIO(text)})
     assert pd.read_csv("counts.csv").to_dict("records") == RECORDS
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_LENGTH_BYTE_ARRAY", "DELTA_BYTE_ARRAY", "PLAIN"])
+@pytest.mark.parametrize("kind", [pa.decimal32(5, 1), pa.decimal64(12, 2), pa.decimal128(20, 8), pa.float16()], ids=str)
+def test_every_encoding_of_text_and_type_of_number_is_read(counted, encoding, kind):
+    counts = pa.array([1.0, 0.0, 3.0, 4.0]).cast(kind)
+    data = pa.table({"time": list(TIMES.strftime("%F %T")), HEADER[1]: counts})
+    road = counted(parquet(data, use_dictionary=False, column_encoding={"time": encoding}))
+    assert road.demand.vehicles == (0, 1, 1, 4, 8)
+
+
+def test_columns_of_other_types_are_named_as_not_used(counted):
+    others = {
+        "id": pa.array([b"\xff" * 16] * 4, pa.uuid()),
+        "json": pa.array(["{}"] * 4, pa.json_()),
+        "raw": pa.array([b"\xff"] * 4, pa.binary_view()),
+        "note": pa.array(["ok"] * 4, pa.string_view()),
+        "place": pa.array([{"x": 1}] * 4),
+    }
+    road = counted(parquet(pa.table({"time": TIMES, HEADER[1]: [1, 2, 3, 4], **others})))
+    assert (road.demand.vehicles[-1], values(road, "columns_unused", "names")) == (10, tuple(others))
+
+
+@pytest.mark.parametrize(("frequency", "seconds"), [("h", 3600), ("15min", 900), ("30s", 30)])
+@pytest.mark.parametrize("keys", ["", "time: period"])
+def test_periods_keep_their_clock_and_begin_their_intervals(counted, frequency, seconds, keys):
+    periods = pd.period_range(datetime(2024, 3, 19) + timedelta(seconds=seconds), "2024-03-20", freq=frequency)
+    frame = pd.DataFrame({"period": periods, "veh/interval": 2})
+    road = counted(parquet(frame if keys else frame.set_index(periods).drop(columns="period")), keys)
+    assert (road.clock_start_s, road.steps, road.start_date) == (seconds, 86_400, "2024-03-19")
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"store_schema": False}, {"use_dictionary": False, "column_encoding": {"note": "DELTA_BYTE_ARRAY"}}]
+)
+def test_text_that_rows_repeat_counts_towards_the_size_limit(counted, refusal, monkeypatch, options):
+    monkeypatch.setattr(table, "MAX_UNPACKED_BYTES", 100_000)
+    columns = {"time": pd.date_range("2024-03-19", periods=1000, freq="min"), "veh/min": [1] * 1000}
+    assert counted(parquet(pa.table(columns | {"note": ["x" * 50] * 1000}), **options)).steps == 60_000
+    data = parquet(pa.table(columns | {"note": ["x" * 5000] * 1000}), **options)
+    assert len(data) < 30_000
+    assert "over the size limit of 100,000 bytes" in refusal(counted, data)

@@ -50,7 +50,7 @@ def _described(scenario: Scenario) -> dict[str, object]:
     """A scenario for the tables' metadata: without its file's path, and with only the totals of what was observed."""
     detectors = tuple(replace(detector, observed=None) for detector in scenario.detectors)
     described = asdict(replace(scenario, detectors=detectors, outlet=None, plan=None, written=None, remarks=()))
-    del described["source"], described["written"], described["plan"], described["remarks"]
+    del described["source"], described["written"], described["plan"], described["remarks"], described["previews"]
     described |= {"notes": scenario.notes, "warnings": scenario.warnings}
     for segment in described["segments"]:
         segment["driving"] |= segment["driving"].pop("driver")

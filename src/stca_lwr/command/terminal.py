@@ -9,12 +9,13 @@ from rich.console import Console
 
 from stca_lwr.charts.numbers import Clock, metric_label, metric_text, number, percent, shown_metrics
 from stca_lwr.command.console import print_table, say, warn, without_backticks
+from stca_lwr.notes import Note
 from stca_lwr.reports.places import places, start_sentence, vehicle_sentences
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.vehicles import CAR_M
-from stca_lwr.text import printable, span
+from stca_lwr.text import figure, printable, span
 from stca_lwr.units.lattice import Lattice
 from stca_lwr.units.times import DAY
 
@@ -79,6 +80,27 @@ def print_road(scenario: Scenario) -> None:
         say("")
         say("Observed:")
         _print_observed(scenario)
+    for preview in scenario.previews:
+        _print_first_rows(preview)
+
+
+def _print_first_rows(preview: Note) -> None:
+    rows: list[dict[str, str]] = []
+    for line, cells, start, interval, speed in preview.values["rows"]:
+        row = {
+            "Line": f"{line:,}",
+            "As written": printable(" | ".join(cells)),
+            "From" if interval else "Passes at": start,
+        }
+        if interval:
+            stop, *amounts = interval
+            row["Until"] = stop.removeprefix(start[:11] if " " in start[10:11] else "")
+            row["Vehicles"], row["veh/h"] = ("none" if own is None else figure(round(own, 1)) for own in amounts)
+        rows.append(row | ({} if speed is None else {"km/h": number(speed)}))
+    if header := list({name: None for row in rows for name in row}):
+        say("")
+        say(str(preview))
+        print_table(header, [[row.get(name, "none") for name in header] for row in rows])
 
 
 def print_discharges(bottlenecks: "pd.DataFrame") -> None:

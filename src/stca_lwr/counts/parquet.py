@@ -1,73 +1,88 @@
 """The table in a Parquet file, with every cell as text."""
 
+import json
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from stca_lwr.counts import header
-from stca_lwr.counts.table import Row, Table
+from stca_lwr.counts import table
+from stca_lwr.counts.table import Table, check_size, check_unpacked
 from stca_lwr.errors import InputError
+from stca_lwr.notes import refused
 from stca_lwr.units.times import format_offset
 
-_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_NOT_READ = ("binary", "extension", "list", "struct", "map")
 
 
 def parquet_table(data: bytes) -> Table:
-    """The columns that hold one value a row. Rows are numbered from 1."""
+    """Rows are numbered from 1. A column that holds neither text, numbers nor times is left empty."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        fields = [field for field in file.schema_arrow if _is_read(field)]
-        _check_size(file.metadata)
-        # As dictionaries, a long text that many rows repeat takes its room only once.
-        names = [field.name for field in fields]
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(list(dict.fromkeys(names)))
-        columns = [[text for chunk in column.chunks for text in _texts(chunk)] for column in table.columns]
-        ranges = _named_ranges(file)
+        check_size(rows := file.metadata.num_rows, rows * (width := file.metadata.num_columns), width)
+        chunks = [file.metadata.row_group(i).column(j) for i in range(file.num_row_groups) for j in range(width)]
+        check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks))
+        names, columns, size = [], [], 0
+        for index in (file.schema_arrow.pandas_metadata or {}).get("index_columns", []):
+            # pandas stores an index of evenly spaced whole numbers, such as hours, only as a description.
+            own = range(index["start"], index["stop"], index["step"]) if isinstance(index, dict) else range(0)
+            if len(own) == rows > 0 and index["name"]:
+                names, columns = [str(index["name"])], [pa.array(own).cast(pa.string())]
+        for field in file.schema_arrow:
+            frequency, is_index = _frequency(field), field.name.startswith("__index_level_")
+            if is_index and pa.types.is_integer(field.type) and not frequency:
+                continue
+            is_read, texts = rows and (frequency or not any(kind in str(field.type) for kind in _NOT_READ)), []
+            for cells in _batches(data, field.name, chunks) if is_read else []:
+                check_unpacked(size := size + _text_bytes(cells))
+                texts.append(pc.utf8_trim_whitespace(_texts(cells, frequency)).fill_null(""))
+            names.append(("index" if is_index else " ".join(field.name.split())) + " (start)" * bool(frequency))
+            columns.append(pa.concat_arrays(texts or [pa.repeat("", rows)]))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
-        raise InputError("this is not a readable Parquet file. Write it again, or as CSV.") from None
-    rows = [Row(number, cells) for number, cells in enumerate(zip(*ranges.values(), *columns, strict=True), 1)]
-    names = ["index" if name.startswith("__index_level_") else " ".join(name.split()) for name in table.column_names]
-    return Table([*ranges, *names], rows, decimal_point=True)
+        raise refused("damaged_parquet") from None
+    return Table(names, columns, np.arange(rows) + 1, (None, "point"))
 
 
-def _named_ranges(file: pq.ParquetFile) -> dict[str, list[str]]:
-    """An index of evenly spaced whole numbers, such as hours, which pandas stores only as a description."""
-    indices = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-    ranges = {
-        str(index["name"]): range(index["start"], index["stop"], index["step"])
-        for index in indices
-        if isinstance(index, dict) and index["name"]
-    }
-    return {name: list(map(str, own)) for name, own in ranges.items() if len(own) == file.metadata.num_rows}
+def _frequency(field: pa.Field) -> str | None:
+    """The length of a column's periods, if they are those of pandas. Arrow knows them only once pandas used them."""
+    if (stored := field.metadata or {}).get(b"ARROW:extension:name") == b"pandas.period":
+        return json.loads(stored[b"ARROW:extension:metadata"])["freq"]
+    return getattr(field.type, "freq", None)
 
 
-def _is_read(field: pa.Field) -> bool:
-    is_row_number = field.name.startswith("__index_level_") and pa.types.is_integer(field.type)
-    is_bytes = pa.types.is_binary(field.type) or pa.types.is_fixed_size_binary(field.type)
-    return not (is_row_number or is_bytes or pa.types.is_nested(field.type) or pa.types.is_large_binary(field.type))
+def _batches(data: bytes, name: str, chunks: list[pq.ColumnChunkMetaData]) -> Iterator[pa.Array]:
+    """A column in pieces that fit into memory, however often its rows repeat a long text.
+
+    As a dictionary, such a text takes its room once. Deltas cannot be read so, but no text is longer than its chunk.
+    """
+    deltas = [own for own in chunks if own.path_in_schema == name and any("DELTA" in each for each in own.encodings)]
+    longest = max([1, *(own.total_uncompressed_size for own in deltas if "DELTA_BYTE_ARRAY" in own.encodings)])
+    file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=[name] * (not deltas))
+    rows = min(5 * table.MAX_UNPACKED_BYTES // longest, table.MAX_ROWS)
+    return (batch.column(0) for batch in file.iter_batches(rows, columns=[name], use_threads=False))
 
 
-def _check_size(metadata: pq.FileMetaData) -> None:
-    header.check_size(metadata.num_rows, metadata.num_rows * metadata.num_columns, metadata.num_columns)
-    header.check_unpacked(sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups)))
+def _text_bytes(cells: pa.Array) -> int:
+    if "string" in str(cells.type) and pa.types.is_dictionary(cells.type):
+        return pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0
+    return cells.nbytes * ("string" in str(cells.type))
 
 
-def _texts(cells: pa.Array) -> list[str]:
-    coded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
-    values, kind = coded.dictionary, coded.dictionary.type
-    if pa.types.is_duration(kind):
-        counts = values.cast(pa.int64()).to_pylist()
-        distinct = [f"{count / _PER_SECOND[kind.unit]:.6f} s" for count in counts]
-    elif pa.types.is_timestamp(kind) and kind.tz:
+def _texts(cells: pa.Array, frequency: str | None) -> pa.Array:
+    cells = cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else getattr(cells, "storage", cells)
+    if frequency:
+        cells = pa.array(pd.PeriodIndex.from_ordinals(cells.fill_null(pd.NaT.value), freq=frequency).start_time)
+    if pa.types.is_duration(cells.type):
+        return pa.array(cells.to_pandas().dt.total_seconds().map("{:.6f} s".format, "ignore"), pa.string())
+    if pa.types.is_timestamp(cells.type) and cells.type.tz:
         # pandas brings its own time zones, which Arrow would need the system to have.
-        times = values.to_pandas()
-        clocks = times.dt.tz_localize(None)
-        offsets = (clocks - times.dt.tz_convert(None)).dt.total_seconds().astype(int)
-        suffixes = pa.array(offsets.map({each: format_offset(each) for each in offsets.unique()}), pa.string())
-        distinct = pc.binary_join_element_wise(pa.array(clocks).cast(pa.string()), suffixes, "").to_pylist()
-    else:
-        distinct = pc.utf8_trim_whitespace(values.cast(pa.string())).fill_null("").to_pylist()
-    distinct.append("")
-    return [distinct[code] for code in coded.indices.cast(pa.int64()).fill_null(-1).to_pylist()]
+        clocks = (times := cells.to_pandas()).dt.tz_localize(None)
+        codes, offsets = (clocks - times.dt.tz_convert(None)).dt.total_seconds().fillna(0).factorize()
+        suffixes = pa.array([format_offset(int(each)) for each in offsets]).take(codes)
+        return pc.binary_join_element_wise(pa.array(clocks).cast(pa.string()), suffixes, "")
+    return cells.cast(pa.string())

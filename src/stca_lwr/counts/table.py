@@ -1,97 +1,54 @@
-"""A count file's rows and columns, as text."""
+"""A count file's cells as columns of text, and the numbers and times that a column holds."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Literal, TypeVar
+from typing import Any, Literal, NamedTuple, Self
 
-from stca_lwr.counts.words import CLASS, FLOW, NUMBER, TOTAL, without_unit, words_of
-from stca_lwr.errors import InputError
-from stca_lwr.text import folded, listed, located, quoted, suggestion
-from stca_lwr.units.numerals import LARGEST, Mark, either, evident_mark, is_ambiguous, parse_number, readings
-from stca_lwr.units.quantities import flow_unit_in
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from stca_lwr.counts.stamps import Parser, Stamps, read_stamps
+from stca_lwr.counts.words import without_unit, words_of
+from stca_lwr.notes import refused
+from stca_lwr.road.interpolation import Floats
+from stca_lwr.text import folded, located, quoted, suggestion
+from stca_lwr.units.numerals import Mark, either, evident_mark, is_ambiguous, parse_number, readings
 from stca_lwr.units.times import parse_timestamp
 
-UNCALCULATED = "\0="
-"""Stands before a workbook's formula that has no stored value. No text that a user wrote can hold it."""
-
-MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "none"})
-"""What programs write in a cell that has no value."""
-
-# A range such as 15-30 names a column.
-_NUMERIC = re.compile(r"(?![0-9]+ ?- ?[0-9]+(?: ?min)?$)[-+−]?[.,]?[0-9][-+0-9.,'’ e]*(?:s|sec|min|h)?")
-_FOOTER = re.compile(r"(grand )?(total|sum|mean|average)\b")
-
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
 Kind = Literal["date", "clock", "date and clock", "number", "text"]
 
-Value = TypeVar("Value")
-
+MAX_FILE_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 100_000_000  # of a workbook or a Parquet file
+MAX_ROWS = 1_100_000  # a full worksheet, or two years of one-minute counts
+MAX_FIELDS = 20_000_000
+MAX_COLUMNS = 1500  # a column for each minute of a day
+MAX_TITLE_ROWS = 200
 SAMPLE = 100
+UNCALCULATED = "\0"  # stands before a workbook's formula that has no stored value; no user's text can hold it
+MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "none"})  # what programs write for no value
 
 _NO_VALUE = re.compile("|".join(["[-–*?.x]*", "missing", *MISSING]))
+# A range such as 15-30 names a column.
+_NUMERIC = re.compile(r"(?![0-9]+ ?- ?[0-9]+(?: ?min)?$)[-+−]?[.,]?[0-9][-+0-9.,'’ e]*(?:s|sec|min|h)?")
 
 
-@dataclass(slots=True)
-class Row:
-    """The trimmed cells of a line, and its number in the file."""
-
-    line: int
-    cells: Sequence[str]
-
-    def cell(self, column: int) -> str:
-        """The text in a column; empty where the row stops short of it."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @property
-    def is_remark(self) -> bool:
-        """Whether the row has no number or time in it, or begins with a word such as "Total"."""
-        return not without_remarks([self])
+def check_size(lines: int, fields: int, columns: int = 0) -> None:
+    if columns > MAX_COLUMNS:
+        raise refused("too_wide", most=MAX_COLUMNS)
+    if lines > MAX_ROWS or fields > MAX_FIELDS:
+        raise refused("too_long", lines=MAX_ROWS, fields=MAX_FIELDS)
 
 
-@dataclass(frozen=True)
-class Table:
-    """A header and the rows below it. `decimal_point` says that the format leaves no doubt about `1.500`.
-
-    A table with no header is `numbered`: its columns are named 1, 2, and so on.
-    """
-
-    header: Sequence[str]
-    rows: list[Row]
-    decimal_point: bool
-    titles: str = ""
-    numbered: bool = False
-
-
-def texts(rows: Sequence[Row], column: int) -> list[str]:
-    """The text in a column of each row."""
-    try:
-        return [row.cells[column] for row in rows]
-    except IndexError:
-        return [row.cell(column) for row in rows]
-
-
-def without_remarks(rows: Sequence[Row]) -> list[Row]:
-    """The rows that hold a number or a time, and do not begin with a word such as "Total"."""
-    return [
-        row
-        for row in rows
-        if (cells := row.cells)
-        and (cells[-1].isdigit() or any(map(is_data, reversed(cells))))
-        and (cells[0][:1].isdigit() or not is_footer(row))
-    ]
-
-
-def is_footer(row: Row) -> bool:
-    """Whether a row begins with a word such as "Total"."""
-    return _is_footer(next(filter(None, row.cells), ""))
-
-
-@lru_cache(maxsize=1024)
-def _is_footer(cell: str) -> bool:
-    return bool(_FOOTER.match(folded(cell)))
+def check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise refused("too_large", most=MAX_UNPACKED_BYTES)
 
 
 @lru_cache(maxsize=100_000)
@@ -100,32 +57,115 @@ def is_data(cell: str) -> bool:
     return bool(cell.isdigit() or _NUMERIC.fullmatch(folded(cell)) or parse_timestamp(cell) or "\0" in cell)
 
 
+def matching(cells: pa.Array, pattern: str) -> Bools:
+    """Whether a regular expression is found in each cell."""
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def groups(first: NDArray[Any], *others: NDArray[Any]) -> Ints:
+    """Number each combination of the arrays' values from 0, in the order of the file."""
+    return pd.factorize(groups(*others) * len(first) + groups(first) if others else first)[0]
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
 @dataclass(frozen=True)
 class Column:
-    """A column's place and name, what most of it holds, and the decimal mark if one is known.
-
-    `values` are its distinct texts, in the order of the file.
-    """
+    """A column's place, name and trimmed cells, and each row's line in the file. `decimal` is as in a `Table`."""
 
     index: int
     name: str
-    kind: Kind = field(compare=False)
-    mark: Mark | None = field(compare=False)
-    values: Sequence[str] = field(compare=False, repr=False)
+    cells: pa.Array = field(compare=False, repr=False)
+    lines: Ints = field(compare=False, repr=False)
+    decimal: tuple[Mark | None, Mark | None] = field(compare=False, repr=False)
+    _stamps: dict[Parser, Stamps] = field(compare=False, repr=False, init=False, default_factory=dict)
+
+    @cached_property
+    def filled(self) -> pa.Array:
+        return self.cells.filter(pc.binary_length(self.cells).cast(pa.bool_()))
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first distinct texts, and more from all over the file."""
+        many = self.filled
+        if len(many) > 50 * SAMPLE:
+            many = many.take(np.r_[: 20 * SAMPLE, 0 : len(many) : len(many) // (20 * SAMPLE), len(many) - 1])
+        distinct = many.unique().to_pylist()
+        return [*distinct[:SAMPLE], *distinct[SAMPLE :: max(1, len(distinct) // SAMPLE)]]
+
+    @cached_property
+    def varies(self) -> bool:
+        return len(self.sample) > 1 or len(self.values) > 1
+
+    @cached_property
+    def _coded(self) -> pa.DictionaryArray:
+        return self.cells.dictionary_encode()
 
     @property
-    def sample(self) -> Sequence[str]:
-        """The first distinct texts, and more from all over the file."""
-        return _sample(self.values)
+    def codes(self) -> Ints:
+        """A number for each row's text. They count from 0, in the order of the file."""
+        return self._coded.indices.to_numpy()
+
+    @cached_property
+    def values(self) -> list[str]:
+        """The distinct texts, in the order of the file."""
+        return list(filter(None, self._coded.dictionary.to_pylist()))
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What most of it holds."""
+        if "".join(self.sample).isdigit():
+            return "number"
+        stamps = list(filter(None, map(parse_timestamp, self.sample)))
+        numbers = sum(map(is_data, self.sample)) - len(stamps)
+        if len(stamps) >= max(numbers, 1):
+            dated = [stamp for stamp in stamps if stamp.days]
+            if 2 * len(dated) < len(stamps):
+                return "clock"
+            # Databases add 00:00:00 to a date, and spreadsheets write midnight as the date alone.
+            return "date and clock" if any(stamp.clock_s for stamp in dated) else "date"
+        words = sum(not is_data(text) and not _NO_VALUE.fullmatch(folded(text)) for text in self.sample)
+        return "number" if numbers > words else "text"
+
+    @cached_property
+    def mark(self) -> Mark | None:
+        """The decimal mark, if it is stated or the numbers show it."""
+        stated, usual = self.decimal
+        return stated or evident_mark(self.values) or (None if "," in "".join(self.values) else usual)
+
+    @cached_property
+    def _floats(self) -> Floats:
+        texts = self._coded.dictionary
+        is_plain = matching(texts, r"^[0-9]{1,14}(\.[0-9]+)?$" if self.mark == "point" else "^[0-9]{1,14}$")
+        found = np.zeros((2, len(texts)))
+        found[0, is_plain] = texts.filter(is_plain).cast(pa.float64()).to_numpy()
+        for i, text in zip(np.flatnonzero(~is_plain), texts.filter(~is_plain).to_pylist(), strict=True):
+            both = readings(text)
+            is_unclear = self.mark not in both if self.mark else is_ambiguous(text)
+            value = both.get(self.mark or "point", min(both.values(), default=np.nan))
+            found[:, i] = value, (is_unclear and value >= 0) or text.startswith(UNCALCULATED)
+        return found
+
+    @property
+    def floats(self) -> Floats:
+        """The number in each row, or NaN."""
+        return self._floats[0, self.codes]
+
+    @property
+    def is_faulty(self) -> Bools:
+        """Whether a row holds a number whose value is not known. `number` says why."""
+        return self._floats[1, self.codes] > 0
 
     @cached_property
     def numbers(self) -> list[float]:
         """The distinct numbers, rising."""
-        with suppress(ValueError):
-            if "".join(self.values).isdigit() and max(found := list(map(float, self.values))) <= LARGEST:
-                return sorted(dict.fromkeys(found))
-        both = filter(None, map(readings, self.values))
-        return sorted({values.get(self.mark or "point", min(values.values())) for values in both})
+        return np.unique(self._floats[0, ~np.isnan(self._floats[0])]).tolist()
 
     @property
     def rises(self) -> bool:
@@ -133,123 +173,86 @@ class Column:
         found = [next(iter(readings(text).values()), None) for text in self.sample[:SAMPLE]]
         return None not in found and found == sorted(set(found), key=lambda number: number or 0)
 
-    def says(self, words: re.Pattern[str]) -> bool:
-        """Whether one of the words of the name is among `words`."""
-        return any(map(words.fullmatch, words_of(self.name)))
+    def stamps(self, parse: Parser) -> Stamps:
+        return self._stamps.get(parse) or self._stamps.setdefault(parse, read_stamps(self.cells, parse))
+
+    def each(self, read: Callable[[int], object]) -> NDArray[Any]:
+        """What `read` finds in each row. It is called for the first row with each text."""
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(self.codes), prepend=-1))
+        return np.array([read(row) for row in firsts.tolist()])[self.codes]
+
+    def says(self, *words: re.Pattern[str]) -> bool:
+        """Whether a word of the name is of one of these kinds."""
+        return any(kind.fullmatch(word) for word in words_of(self.name) for kind in words)
 
     def says_only(self, *words: re.Pattern[str]) -> bool:
         """Whether the name has a word of the first kind, no word but of these kinds, and no digit."""
         known = (any(kind.fullmatch(word) for kind in words) for word in words_of(self.name))
         return self.says(words[0]) and all(known) and not re.search("[0-9]", self.name)
 
-    def is_identifier(self, rows: Sequence[Row]) -> bool:
-        """Whether it seems to name or number the rows, as a site's code does, and so to hold no measurement."""
-        last = "".join(words_of(self.name)[-1:])
-        if flow_unit_in(self.name) or self.kind != "number":
-            return False
-        if NUMBER.fullmatch(last) or re.search("(id|nr|num|code|key|index)$", last):
-            return True
-        if any(map(self.says, (FLOW, CLASS, TOTAL))) or not "".join(self.values).isdigit():
-            return False
-        if self.name[-1:].isdigit() and len(self.values) < 2:  # one lane or sensor of several may be steady
-            return len(self.values[0]) > 5
-        repeats = set(Counter(texts(rows, self.index)).values())
-        is_running = len(rows) > 3 and self.numbers[-1:] == [min(self.numbers, default=0) + len(rows) - 1]
-        return min(map(len, self.values)) > 5 or (len(repeats) == 1 and (min(repeats) > 2 or is_running))
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}, column {quoted(self.name)}"
 
-    def place(self, row: Row) -> str:
-        """Where a cell is, for a message."""
-        return f"line {row.line}, column {quoted(self.name)}"
+    def __getitem__(self, row: int) -> str:
+        return self.cells[row].as_py()
 
-    def text(self, row: Row) -> str:
-        """The text in this column of a row."""
-        if (text := row.cell(self.index)).startswith(UNCALCULATED):
-            raise InputError(
-                f"{self.place(row)}: the formula {quoted(text[1:])} has no stored value. "
-                "Open the workbook in a spreadsheet program and save it, which calculates it."
-            )
+    def text(self, row: int) -> str:
+        if (text := self[row]).startswith(UNCALCULATED):
+            raise refused("uncalculated", column=self, row=row)
         return text
 
-    def each(self, rows: Sequence[Row], read: Callable[[Row], Value]) -> list[Value]:
-        """What `read` finds in this column of each row. It is called for the first row with each text."""
-        known: dict[str, Value] = {}
-        pairs = zip(texts(rows, self.index), rows, strict=True)
-        return [known[text] if text in known else known.setdefault(text, read(row)) for text, row in pairs]
-
-    def number(self, row: Row) -> float:
-        """The number in this column of a row."""
-        text = self.text(row)
-        if text.isascii() and text.isdigit() and len(text) < 15:
-            return float(text)
+    def number(self, row: int) -> float:
+        """The number in a row, or else a refusal."""
+        if is_ambiguous(text := self.text(row)) and not self.mark:
+            raise refused("ambiguous_number", column=self, row=row, either=either(text))
         with located(self.place(row)):
-            if self.mark is None and is_ambiguous(text):
-                raise InputError(
-                    f"{quoted(text)} is ambiguous: it could mean {either(text)}. "
-                    "Add `decimal: point` or `decimal: comma`."
-                )
             return parse_number(text, self.mark)
 
-    def outage(self, row: Row) -> str | None:
-        """Why a cell holds no measurement, if it is empty, negative or not a number, as detectors mark outages."""
-        text = self.text(row)
-        if text.isdigit() and readings(text):
-            return None
-        if not text:
-            return f"{self.place(row)}: the cell is empty"
-        if not (values := readings(text)):
-            return f"{self.place(row)}: {quoted(text)} is not a finite number"
-        return f"{self.place(row)}: {quoted(text)} is negative" if min(values.values()) < 0 else None
 
+@dataclass(frozen=True)
+class Table:
+    """A header, the cells below each of its names, and each row's line in the file.
 
-def describe(table: Table, rows: Sequence[Row], decimal: Mark | None) -> list[Column]:
-    """Say what each column holds in those `rows` that are no remarks or totals."""
-    columns = []
-    for index, name in enumerate(table.header):
-        values = list(filter(None, dict.fromkeys(texts(rows, index))))
-        kind = _kind(_sample(values))
-        mark = decimal or (evident_mark(values) if kind in ("number", "text") else None)
-        if not mark and table.decimal_point and "," not in "".join(values):
-            mark = "point"
-        columns.append(Column(index, name, kind, mark, values))
-    return columns
-
-
-def index_of(header: Sequence[str], name: str, key: str, offered: Iterable[str] | None = None) -> int:
-    """The place of the column of that name, which may be given without the unit in brackets after it.
-
-    If there is none, the message chooses among the names that are `offered`, or else among all.
+    `decimal` has the mark that the road file states, and the one that is usual in the file's format. A table with no
+    header is `numbered`: its columns are named 1, 2, and so on.
     """
-    found = [i for i, text in enumerate(header) if folded(text) == folded(name)] or [
-        i for i, text in enumerate(header) if folded(without_unit(text)) == folded(name)
-    ]
-    if len(found) > 1:
-        raise InputError(f"`{key}` fits the columns {listed(header[i] for i in found)}. Name them apart.")
+
+    header: Sequence[str]
+    cells: Sequence[pa.Array]
+    lines: Ints
+    decimal: tuple[Mark | None, Mark | None]
+    titles: Sequence[Row] = ()
+    numbered: bool = False
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        pairs = enumerate(zip(self.header, self.cells, strict=True))
+        return [Column(index, name, cells, self.lines, self.decimal) for index, (name, cells) in pairs]
+
+    def row(self, row: int) -> list[str]:
+        return [cells[row].as_py() for cells in self.cells]
+
+    def only(self, rows: Bools) -> Self:
+        return self if rows.all() else replace(self, cells=[c.filter(rows) for c in self.cells], lines=self.lines[rows])
+
+    def beside(self, name: str, cells: pa.Array) -> Self:
+        return replace(self, header=[*self.header, name], cells=[*self.cells, cells.cast(pa.string())])
+
+
+def fitting(columns: Sequence[Column], name: str) -> list[Column]:
+    """The columns of a name, which may be given without the unit in brackets after it."""
+    found = [column for column in columns if folded(column.name) == folded(name)]
+    return found or [column for column in columns if folded(without_unit(column.name)) == folded(name)]
+
+
+def named(columns: Sequence[Column], name: str, key: str, offered: Iterable[Column] | None = None) -> Column:
+    """The one column that a key names. If there is none, the message chooses among those `offered`, or among all."""
+    if len(found := fitting(columns, name)) > 1:
+        raise refused("alike_columns", key=key, columns=found)
     if not found:
-        choices = list(header if offered is None else offered)
-        remedy = suggestion(name, choices) if choices else "No other column seems to fit it."
-        raise InputError(f"there is no column {quoted(name)} for `{key}`. {remedy}")
+        choices = [column.name for column in (columns if offered is None else offered)]
+        raise refused("unknown_column", name=name, key=key, near=choices and suggestion(name, choices))
     return found[0]
-
-
-def named(
-    columns: Sequence[Column], names: Sequence[str], key: str, offered: Iterable[str] | None = None
-) -> list[Column]:
-    """The columns that a key of the road file names."""
-    return [columns[index_of([column.name for column in columns], name, key, offered)] for name in names]
-
-
-def _sample(values: Sequence[str]) -> Sequence[str]:
-    return [*values[:SAMPLE], *values[SAMPLE :: max(1, len(values) // SAMPLE)]]
-
-
-def _kind(sample: Sequence[str]) -> Kind:
-    stamps = list(filter(None, map(parse_timestamp, sample)))
-    numbers = sum(map(is_data, sample)) - len(stamps)
-    if len(stamps) >= max(numbers, 1):
-        dated = [stamp for stamp in stamps if stamp.days]
-        if 2 * len(dated) < len(stamps):
-            return "clock"
-        # Databases add 00:00:00 to a date, and spreadsheets write midnight as the date alone.
-        return "date and clock" if any(stamp.clock_s for stamp in dated) else "date"
-    words = sum(not is_data(text) and not _NO_VALUE.fullmatch(folded(text)) for text in sample)
-    return "number" if numbers > words else "text"

@@ -1,84 +1,62 @@
-"""Putting the rows of a count file on one axis of time, and finding a window on it."""
+"""The rows of a count file on one axis of time, and the stretches of it that make up a run."""
 
-import math
-from collections import Counter
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import accumulate, groupby, pairwise
-from statistics import median_low
-from typing import Literal
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from stca_lwr.counts import words
-from stca_lwr.counts.table import Row
-from stca_lwr.counts.time_columns import TimeColumns
-from stca_lwr.errors import InputError
-from stca_lwr.notes import Notes
-from stca_lwr.road.run_times import placed
-from stca_lwr.text import figure, quoted
+from stca_lwr.counts.format import Axis, Format
+from stca_lwr.notes import Notes, noted, refused
+from stca_lwr.road.interpolation import Floats
+from stca_lwr.road.run_times import Run, placed
+from stca_lwr.text import figure
 from stca_lwr.units.quantities import Moment, Quantity
-from stca_lwr.units.times import (
-    DATE_ORDERS,
-    DAY,
-    NO_ZONE,
-    USUAL_ORDERS,
-    DateOrder,
-    Timestamp,
-    Zone,
-    format_time,
-    parse_digits,
-)
+from stca_lwr.units.times import DAY, NO_ZONE, USUAL_ORDERS, Zone, format_time
 
-NIGHT_S = 6 * 3600  # unsorted clock times begin after a pause this long, and otherwise at midnight
+
+def usual(values: Floats) -> float:
+    """The lower median, to a microsecond."""
+    return round(float(np.quantile(values, 0.5, method="lower")), 6)
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The time of each row in seconds: since any origin, a midnight, or the calendar's day 0.
+    """Each row's time in seconds, at the earliest row's UTC offset. The `zone` says what the clock shows."""
 
-    `order` is set where the dates depend on it. Where the clocks change, the axis keeps the earliest row's
-    UTC offset, and the `zone` says what the clock shows. Elapsed times count `from_midnight` if they are the hours of
-    one day.
-    """
-
-    times: Sequence[float]
-    kind: Literal["elapsed", "clock", "calendar"]
-    order: DateOrder | None = None
+    times: Floats
+    axis: Axis
     zone: Zone = NO_ZONE
-    from_midnight: bool = False
+
+    @property
+    def kind(self) -> str:
+        return self.axis.kind
 
     @cached_property
-    def ordered(self) -> list[float]:
-        """The times of all rows, in order."""
-        return sorted(self.times)
-
-    @cached_property
-    def distinct(self) -> list[float]:
+    def distinct(self) -> Floats:
         """The distinct times, in order."""
-        return list(np.unique(self.times).tolist())
+        return np.unique(self.times)
 
-    @cached_property
-    def steps(self) -> Counter[float]:
-        """How often each time lies between one row and the next."""
-        steps, counts = np.unique(np.diff(self.distinct), return_counts=True)
-        return Counter(dict(zip(steps.tolist(), counts.tolist(), strict=True)))
+    @property
+    def first(self) -> float:
+        return float(self.distinct[0])
+
+    @property
+    def last(self) -> float:
+        return float(self.distinct[-1])
 
     @cached_property
     def spacing(self) -> float:
         """The usual time from one row to the next."""
         if len(self.distinct) < 2:
-            raise InputError(
-                "the rows have only one time, so their interval is unknown. "
-                "Give at least two, or name another column with the key `time`."
-            )
-        return round(median_low(self.steps.elements()), 6)
+            raise refused("one_time")
+        return usual(np.diff(self.distinct))
 
     def time_of_day(self, time: float) -> float | None:
         """The seconds since midnight, where the file has a clock."""
-        return None if self.kind == "elapsed" and not self.from_midnight else float(self.zone.shown(time)) % DAY
+        return None if self.kind == "elapsed" and not self.axis.from_midnight else float(self.zone.shown(time)) % DAY
 
     def day(self, time: float) -> int | None:
         """The ordinal of a time's date, where the file has dates."""
@@ -91,173 +69,141 @@ class Timeline:
         clock, day = format_time(time, self.zone), int(self.zone.shown(time) // DAY)
         if self.kind == "calendar":
             return f"{date.fromordinal(min(max(day, 1), date.max.toordinal()))} {clock}"
-        number = day - int(self.distinct[0] // DAY) + 1
-        return clock + (f" on day {number}" if self.distinct[-1] - self.distinct[0] >= DAY else "")
+        number = day - int(self.first // DAY) + 1
+        return clock + (f" on day {number}" if self.last - self.first >= DAY else "")
 
-    def window_keys(self, begin: float, end: float) -> str:
-        """The keys that choose a stretch of time, as they must be typed."""
-
-        def moment(time: float) -> str:
-            is_unique = self.kind == "calendar" or (
-                self.kind == "clock" and self.distinct[-1] < self.distinct[0] + DAY / 2
-            )
-            if is_unique and time % 1 == 0:
-                return self.describe(time)
-            return f"{figure(time - (0 if self.kind == 'elapsed' else self.distinct[0])).replace(',', '')} s"
-
-        return f"`from: {moment(begin)}` and `until: {moment(end)}`"
-
-    def window(
-        self, start: Moment | None, until: Moment | None, last: float, notes: Notes, leeway: float
-    ) -> tuple[float, float]:
-        """The times of `from` and `until`, which default to the first row's time and to `last`.
-
-        They must lie between those two, or else between the multiples of `leeway` around them.
-        """
-        first = self.distinct[0]
-        low, high = (first - first % leeway, last - last % -leeway) if leeway else (first, last)
-        begins = {first: []} if start is None else self._occurrences(start, first)
-        froms = [time for time in begins if low <= time < last]
-        ends = {last: []} if until is None else self._occurrences(until, min(froms, default=first))
-        untils = [time for time in ends if froms and froms[0] < time <= high]
-        covered = f"the counts, which run from {self.describe(first)} to {self.describe(last)}"
-        if len(froms) > 1 or (start is None and len(untils) > 1):
-            time = (froms if start else untils)[0]
-            remedy = (
-                f"Give it with its date, as in {self.describe(time)}."
-                if self.kind == "calendar"
-                else f"Give it as the time since the first row, as in {figure((time - first) / 3600)} h."
-            )
-            raise InputError(f"`{'from' if start else 'until'}` comes more than once in {covered}. {remedy}")
-        if not froms:
-            raise InputError(f"`from` is outside {covered}. Choose a time within them.")
-        if not untils:
-            raise InputError(
-                f"`until` is not after `from`, or is outside {covered}. Choose one within them. "
-                "A `demand` can go on past their end with `repeat: true` and no `until`."
-            )
-        notes += begins[froms[0]] + ends[untils[0]]
-        return froms[0], untils[0]
-
-    def _occurrences(self, moment: Moment, near: float) -> dict[float, Notes]:
-        """The times that a moment may mean, each with its notes. A time of day is sought from the day of `near` on."""
-        if isinstance(moment, Quantity):
-            return {moment.seconds + (0 if self.kind == "elapsed" else self.distinct[0]): []}
-        if (moment.offset_s is not None and not self.zone.offsets_s) or (moment.days and self.kind != "calendar"):
-            raise InputError(
-                "write `from` and `until` with a UTC offset only if the rows have one, "
-                "and with a date only if they have a whole one."
-            )
-        if moment.days:
-            orders = [self.order] if self.order in USUAL_ORDERS else USUAL_ORDERS
-            days = sorted({day for order, day in moment.days.items() if order in orders})
-        else:
-            first = int(near // DAY)
-            days = list(range(first - 1, first + 3))  # enough to show that a time comes twice
-        said: dict[float, Notes] = {day * DAY + (moment.clock_s or 0): [] for day in days}
-        return {placed(moment, shown, self.zone, notes): notes for shown, notes in said.items()}
+    def typed(self, time: float) -> str:
+        """A time as `from` or `until` must give it."""
+        if (self.kind == "calendar" or (self.kind == "clock" and self.last < self.first + DAY / 2)) and time % 1 == 0:
+            return self.describe(time)
+        return f"{figure(time - (0 if self.kind == 'elapsed' else self.first)).replace(',', '')} s"
 
 
-def timelines(
-    rows: Sequence[Row], stamps: Sequence[Timestamp], columns: TimeColumns, order: DateOrder | None
-) -> list[Timeline]:
-    """The times of the rows: one reading of them for each order of day, month and year that fits, likeliest first."""
-    if not any(stamp.days for stamp in stamps):
-        times = [stamp.clock_s or 0.0 for stamp in stamps]
-        is_hour = columns.main.role == "hour" and max(times) <= DAY
-        if (
-            not columns.main.has_clock
-            and len(columns.clock) == 1
-            and not (is_hour and max(_past_midnight(times)) > DAY)
-        ):
-            return [Timeline(times, "elapsed", from_midnight=is_hour and not columns.main.column.says(words.ELAPSED))]
-        times, zone = _on_one_axis(times, stamps, _past_midnight)
-        _check_second_day(rows, times)
-        return [Timeline(times, "clock", zone=zone)]
-    dates = columns.date[-1] if columns.date else columns.main
-    orders = [order] if order else list(DATE_ORDERS[::-1] if dates.parse is parse_digits else USUAL_ORDERS)
-    days = [day for day, _ in groupby(stamp.days for stamp in stamps)]
-    for day in days:
-        if not (possible := [order for order in orders if order in day]):
-            row = rows[[stamp.days for stamp in stamps].index(day)]
-            raise InputError(
-                f"line {row.line}: {quoted(row.cell(dates.column.index))} is not a {' or '.join(orders)} date. "
-                "Write all dates the same way."
-            )
-        orders = possible
-    if 0 < sum(is_bare := [stamp.offset_s is None for stamp in stamps]) < len(stamps):
-        line = rows[is_bare.index(not is_bare[0])].line
-        raise InputError(f"line {line}: only some times have a UTC offset. Give all or none one.")
-    has_year = dates.role in ("date", "date and clock") or any(part.role == "year" for part in columns.date)
-    if len(orders) > 1 and all(len({day[order] for order in orders}) == 1 for day in days):
-        return [_calendar(stamps, orders[0], False, has_year)]
-    found = [_calendar(stamps, order, True, has_year) for order in orders]
-    return sorted(found, key=lambda line: line.distinct[-1] - line.distinct[0])
+class Window(NamedTuple):
+    """A stretch of a file's time, and the time on that axis at which the run's seconds would be 0."""
+
+    begin: float
+    end: float
+    origin: float
 
 
-def _calendar(stamps: Sequence[Timestamp], order: DateOrder, is_ambiguous: bool, has_year: bool) -> Timeline:
-    clocks = _closing_midnights([stamp.days[order] * DAY + (stamp.clock_s or 0) for stamp in stamps])
-    times, zone = _on_one_axis(clocks, stamps)
-    return Timeline(times, "calendar" if has_year else "clock", order if is_ambiguous else None, zone)
+def chosen_windows(form: Format, timeline: Timeline, last: float, run: Run, notes: Notes) -> list[Window]:
+    """The time from `from` to `until`, cut to the run. It comes in parts where only one of the two clocks changes."""
+    (begin, end), duration_s = _between(form, timeline, last, notes), run.duration_s
+    has_clock = timeline.time_of_day(begin) is not None
+    if duration_s is not None and has_clock and run.clock_start_s is not None:
+        return _by_time_of_day(timeline, begin, end, run, form.keys.from_ is not None, notes)
+    if duration_s is not None and not has_clock and (origin := run.elapsed_s) is not None:
+        if begin >= origin + duration_s or end <= origin:
+            times = map(timeline.describe, (origin, origin + duration_s))
+            raise refused("misses_run", timeline=timeline, begin=begin, end=end, run=times, has_clock=False)
+        return [Window(max(begin, origin), min(end, origin + duration_s), origin)]
+    if duration_s is not None and begin + duration_s < end:
+        notes.append(noted("counts_cut", end=timeline.describe(end)))
+        end = begin + duration_s
+    return [Window(begin, end, begin)]
 
 
-def _on_one_axis(
-    clocks: list[float], stamps: Sequence[Timestamp], with_days: Callable[[list[float]], list[float]] = list
-) -> tuple[list[float], Zone]:
-    """What the rows' clocks would show with the earliest row's UTC offset, and the zone that their offsets make."""
-    offsets = [stamp.offset_s for stamp in stamps if stamp.offset_s is not None]
-    if len(offsets) < len(stamps) or min(offsets) == max(offsets):
-        return with_days(clocks), Zone(tuple(offsets[:1]) if len(offsets) == len(stamps) else ())
-    if max(offsets) - min(offsets) > 3600:
-        raise InputError("the UTC offsets differ by more than an hour. Give all times in one time zone.")
-    ahead = np.array(offsets)
-    times = np.array(with_days((clocks - (ahead - offsets[0])).tolist()))
-    order = np.argsort(times, kind="stable")
-    first, ahead = offsets[order[0]], ahead[order]
-    times += first - offsets[0]
-    changes = {}
-    for i in np.flatnonzero(np.diff(ahead)):
-        earlier, later = times[order[i : i + 2]]
-        # Clocks change on the hour, which the first row after a change need not be.
-        changes[float(max(later - (later + ahead[i] - first) % 3600, earlier))] = int(ahead[i + 1])
-    return times.tolist(), Zone((first, *changes.values()), tuple(changes))
+def _between(form: Format, timeline: Timeline, last: float, notes: Notes) -> tuple[float, float]:
+    """The times of `from` and `until`, which lie between the first row's time and `last`, and default to those.
+
+    A list of vehicles does not say when the counter was on, so they may reach to the full hours around it.
+    """
+    start, until, first = form.keys.from_, form.keys.until, timeline.first
+    low, high = (first, last) if form.counts else (first - first % 3600, last - last % -3600)
+    begins = {first: []} if start is None else _occurrences(timeline, start, first)
+    froms = [time for time in begins if low <= time < last]
+    ends = {last: []} if until is None else _occurrences(timeline, until, min(froms, default=first))
+    untils = [time for time in ends if froms and froms[0] < time <= high]
+    if len(froms) > 1 or (start is None and len(untils) > 1):
+        key, time = ("from", froms[0]) if start else ("until", untils[0])
+        raise refused("comes_twice", key=key, time=time, timeline=timeline, last=last)
+    if not untils:
+        raise refused("until_outside" if froms else "from_outside", timeline=timeline, last=last)
+    notes += begins[froms[0]] + ends[untils[0]]
+    return froms[0], untils[0]
 
 
-def _closing_midnights(times: list[float]) -> list[float]:
-    """Where every day's rows run up to a 00:00 that still has that day's date, it is the midnight at its end."""
-    closing = {b for a, b in pairwise(times) if b < a and b % DAY == 0 and b + DAY / 2 <= a < b + DAY}
-    if not closing or times[0] in closing or closing != {time for time in times if time % DAY == 0}:
-        return times
-    moved = [time + DAY * (time in closing) for time in times]
-    falls = sum(later < earlier for earlier, later in pairwise(moved))
-    return moved if falls < len(moved) / len(set(moved)) else times
+def _occurrences(timeline: Timeline, moment: Moment, near: float) -> dict[float, Notes]:
+    """The times that a moment may mean, each with its notes. A time of day is sought from the day of `near` on."""
+    if isinstance(moment, Quantity):
+        return {moment.seconds + (0 if timeline.kind == "elapsed" else timeline.first): []}
+    if (moment.offset_s is not None and not timeline.zone.offsets_s) or (moment.days and timeline.kind != "calendar"):
+        raise refused("other_scale")
+    orders = [own for own in USUAL_ORDERS if own == timeline.axis.order and timeline.axis.order_matters] or USUAL_ORDERS
+    dates = sorted({day for order, day in moment.days.items() if order in orders})
+    days = dates if moment.days else range(int(near // DAY) - 1, int(near // DAY) + 3)  # enough for one to come twice
+    said: dict[float, Notes] = {day * DAY + (moment.clock_s or 0): [] for day in days}
+    return {placed(moment, shown, timeline.zone, notes): notes for shown, notes in said.items()}
 
 
-def _past_midnight(clocks: list[float]) -> list[float]:
-    """Add a day to the clock times that follow a midnight."""
-    if clocks == sorted(clocks):
-        return clocks
-    # Rows in order, forwards or backwards, are each within half a day of the one before.
-    moves = [math.remainder(later - earlier, DAY) for earlier, later in pairwise(clocks)]
-    times = list(accumulate(moves, initial=clocks[0]))
-    spacings = {round(later - earlier, 3) for earlier, later in pairwise(sorted(set(times)))}
-    if min(moves) >= 0 or max(moves) <= 0 or len(spacings) == 1:
-        midnight = min(times) // DAY * DAY
-        return [time - midnight for time in times]
-    distinct = sorted(set(clocks))
-    pause, resume = max((later - earlier, later) for earlier, later in pairwise(distinct))
-    if pause >= NIGHT_S and pause > distinct[0] + DAY - distinct[-1]:
-        return [clock + DAY * (clock < resume) for clock in clocks]
-    return clocks
+def _by_time_of_day(
+    timeline: Timeline, begin: float, end: float, run: Run, has_from: bool, notes: Notes
+) -> list[Window]:
+    """Of the days that could be meant, take the one that `from` chooses, else the run's own, else the best covered."""
+    clock_s, duration_s = run.clock_start_s or 0, run.duration_s or 0
+    days: dict[int, list[Window]] = {}
+    for day in range(int((begin - duration_s) // DAY) - 1, int(end // DAY) + 2):
+        parts = (Window(max(a, begin), min(b, end), origin) for a, b, origin in _on_day(timeline, day, run))
+        if kept := [part for part in parts if round(part.end - part.begin, 3) > 0]:
+            days[day] = kept
+    if not days:
+        times = (format_time(time, run.zone, clock_s) for time in (0, duration_s))
+        raise refused("misses_run", timeline=timeline, begin=begin, end=end, run=times, has_clock=True)
+    has_dates = timeline.kind == "calendar" and run.day is not None
+    if has_from:
+        day = min(days, key=lambda day: abs(days[day][0].origin - begin))
+    elif has_dates and run.day in days:
+        day = run.day
+    else:
+        covered = {day: round(sum(part.end - part.begin for part in parts), 3) for day, parts in days.items()}
+        day, *rivals = [day for day in days if covered[day] == max(covered.values())]
+        if rivals:
+            example = timeline.typed(days[day][0].begin), timeline.typed(days[day][-1].end)
+            raise refused("several_days", timeline=timeline, begin=begin, end=end, example=example)
+        if has_dates:
+            notes.append(noted("another_day", begin=timeline.describe(days[day][0].origin)))
+    notes += _zone_notes(timeline, day, days[day], run)
+    return days[day]
 
 
-def _check_second_day(rows: Sequence[Row], times: list[float]) -> None:
-    """Refuse rows that could be a second day or copies of the first, which only dates tell apart."""
-    second_day = min(times) + DAY
-    later = [row for row, time in zip(rows, times, strict=True) if time >= second_day]
-    earlier = {tuple(row.cells) for row, time in zip(rows, times, strict=True) if time < second_day}
-    if later and all(tuple(row.cells) in earlier for row in later):
-        raise InputError(
-            f"line {later[0].line}: this row could be a repeat or belong to the next day. "
-            "Delete the repeats, or add a column of dates."
+def _is_simultaneous(timeline: Timeline, day: int, run: Run) -> bool:
+    """Whether UTC offsets fix the run's place in the file. On another date, traffic keeps to the clock instead."""
+    is_own_day = timeline.kind != "calendar" or run.day in (None, day)
+    return bool(timeline.zone.offsets_s and run.zone.offsets_s) and is_own_day
+
+
+def _on_day(timeline: Timeline, day: int, run: Run) -> list[Window]:
+    """The file's times for a run that begins on one of its days."""
+    zone, start, duration_s = timeline.zone, day * DAY + (run.clock_start_s or 0), run.duration_s or 0
+    if _is_simultaneous(timeline, day, run):
+        origin = zone.at_offset(start, run.zone.offset(0))
+        return [Window(origin, origin + duration_s, origin)]
+    cuts = {0, duration_s, *run.zone.changes_s}
+    for change, _ in zone.jumps(start - DAY, start + duration_s + DAY):
+        for shown in zone.shown_before(change), zone.shown(change):
+            cuts.update(run.zone.times(shown - start))
+    windows: list[Window] = []
+    for first, last in pairwise(sorted(cut for cut in cuts if 0 <= cut <= duration_s)):
+        shown = start + run.zone.shown(first)
+        # The hour before stands in for one that the file's clock skips.
+        origin = min(zone.times(shown) or [zone.at_offset(shown, zone.offset(zone.first(shown)))]) - first
+        is_sequel = windows and abs(windows[-1].origin - origin) < 1e-3
+        windows.append(
+            windows.pop()._replace(end=origin + last) if is_sequel else Window(origin + first, origin + last, origin)
         )
+    return windows
+
+
+def _zone_notes(timeline: Timeline, day: int, windows: list[Window], run: Run) -> Notes:
+    notes = []
+    for before, after in pairwise(windows):
+        time = format_time(after.begin - after.origin, run.zone, run.clock_start_s or 0)
+        notes.append(noted("one_clock_changes", moved_s=round(after.origin - before.origin), time=time))
+    own, roads = timeline.zone.offset(windows[0].begin), run.zone.offset(windows[0].begin - windows[0].origin)
+    if timeline.zone.offsets_s and run.zone.offsets_s and own != roads:
+        code = "offsets_allowed_for" if _is_simultaneous(timeline, day, run) else "offsets_differ"
+        notes.append(noted(code, counts_s=own, run_s=roads))
+    elif bool(timeline.zone.offsets_s) != bool(run.zone.offsets_s) and own == roads == 0:
+        notes.append(noted("utc_and_local", counts_are_utc=bool(timeline.zone.offsets_s)))
+    return notes

@@ -41,7 +41,10 @@ SECOND = _any_of("seconds? secs? ss s sekunde")
 FILLER = _any_of(f"of the count counted survey obs date time local {START.pattern} {END.pattern}")
 """May stand beside the name of a part of a date or time, as in "Start hour"."""
 
-FLOW = _any_of(f"flows? counts? volumes? vol volum demand intensity intensidad intensiteit debit anzahl q {VEHICLES}")
+COUNT = _any_of("flows? counts? volumes? vol volum demand intensity intensidad intensiteit debit anzahl q")
+FLOW = _any_of(f"{COUNT.pattern} {VEHICLES}")
+UNIT = _any_of(" ".join(["per", "vph", "vphpl", "interval", "row", "traffic", *SECONDS, *STEPS]))
+"""Says no more of a count than what it is for."""
 CLASS = _any_of(
     "cars? pkw lorry lorries trucks? hgvs? lgvs? lkw bus buses coaches vans? motorcycles? motorbikes? heavy light"
 )
@@ -55,7 +58,7 @@ LABEL = _any_of(
     "location segment road street movement zst zaehlstelle zahlstelle richtung ri spur fahrstreifen felt sens voie"
 )
 """Names a column that says where, or in which direction, a row was counted."""
-NUMBER = _any_of("no nr num number id name code")
+NUMBER = _any_of("no nr num number id idx index name code")
 
 SPEED = _any_of("speeds? spd v velocity geschwindigkeit geschw vitesse velocidad velocita snelheid fart hastighet")
 MEAN = _any_of("mean average avg mittel mittlere moyenne media gemiddelde")
@@ -64,3 +67,8 @@ NO_MEAN = _any_of(
     "quality flag valid status wind over above below under exceeding"
 )
 """Beside a word for speed, says that a column is not the mean speed of the traffic."""
+
+SUMMARY = r"(?i)^(grand )?(total|sum|mean|average)\b"  # begins a row that sums up others
+CAPTION = re.compile(
+    r"(?s).*([^\W\d]{2}|[hH]$).*|[0-9:]{1,5} ?[-–] ?[0-9][0-9:]{,4}"
+)  # as "AM peak", "12H" and "07-19" are

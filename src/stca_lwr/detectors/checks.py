@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stca_lwr.counts.passages import AVERAGING_S
+from stca_lwr.counts.totals import AVERAGING_S
 from stca_lwr.detectors.outlet import leeway
 from stca_lwr.detectors.pairs import Pair, Station, moment, spells
 from stca_lwr.notes import Notes, noted

@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stca_lwr.counts.passages import AVERAGING_S
+from stca_lwr.counts.totals import AVERAGING_S
 from stca_lwr.detectors.drift import MOST_MISCOUNT, CorrectedExit, by_counts, by_speeds, first_drive_s
 from stca_lwr.detectors.files import CRAWL_M_S, longest_drive_s
 from stca_lwr.detectors.pairs import Pair, free_speed, known_speeds, moment, slow_intervals

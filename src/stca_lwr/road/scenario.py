@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import accumulate, groupby
 from typing import Any, Self
 
-from stca_lwr.notes import Noted
+from stca_lwr.notes import Note, Noted
 from stca_lwr.road.demand import Arrivals, Demand, Start
 from stca_lwr.road.detectors import Detector, Outlet
 from stca_lwr.road.driving import Driving
@@ -28,7 +28,7 @@ class Scenario(Noted):
     The demand's last time is `steps`. `clock_start_s` is the time of day of step 0, if known,
     and the `zone` says how the clock runs on from there. The exit is free unless there is an `outlet`. `source` is the
     absolute path of the road file, if there is one, and `written` is what that holds, with any changes. `plan` is the
-    road before it was rounded to the lattice.
+    road before it was rounded to the lattice. The `previews` hold the first rows of its count files.
     """
 
     name: str
@@ -49,6 +49,7 @@ class Scenario(Noted):
     source: str | None = field(default=None, compare=False, repr=False)
     written: object = field(default=None, compare=False, repr=False)
     plan: RoadKeys | None = field(default=None, compare=False, repr=False)
+    previews: tuple[Note, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -76,8 +76,9 @@ def build_scenario(document: Document, match: Matcher, shelf: Shelf) -> Scenario
         road = on_lattice(replace(plan, **places), lattice, drivings)
         road = with_observations(road, files.read_all(run, notes), stretch, notes)
         _check_lead_in(road)
-    remarks = by_level([*notes, *lattice_cautions(road.segments, lattice)])
-    return replace(road, source=str(path.absolute()), written=document.written, remarks=remarks)
+    previews = tuple(note for note in notes if note.level == "preview")
+    remarks = by_level(note for note in [*notes, *lattice_cautions(road.segments, lattice)] if note.level != "preview")
+    return replace(road, source=str(path.absolute()), written=document.written, remarks=remarks, previews=previews)
 
 
 def read_run(document: Document, shelf: Shelf) -> Run:

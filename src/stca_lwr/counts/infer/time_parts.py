@@ -13,24 +13,17 @@ A column of AM and PM is used if no time reaches 13:00.
 """
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
-from functools import cached_property
 from itertools import pairwise
-from typing import Literal
 
 from stca_lwr.counts import words
+from stca_lwr.counts.format import Part, Role
 from stca_lwr.counts.table import Column
 from stca_lwr.text import folded
 from stca_lwr.units.numerals import readings
-from stca_lwr.units.quantities import MILLISECONDS, SECONDS, STEPS, Amount, flow_unit_in
+from stca_lwr.units.quantities import flow_unit_in
 from stca_lwr.units.times import DATE_ORDERS, DAY, MONTHS, WEEKDAYS, Timestamp, parse_digits, parse_timestamp
-
-Role = Literal[
-    "date and clock", "date", "date with no year", "year", "month", "day", "day of year", "weekday",
-    "clock", "hour", "minute", "second", "number", "half of day", "offset",
-]  # fmt: skip
 
 _LAYOUTS: tuple[tuple[Role, ...], ...] = (
     ("year", "month", "day", "hour", "minute", "second"),
@@ -41,40 +34,6 @@ _LAYOUTS: tuple[tuple[Role, ...], ...] = (
 _RANGES = {"year": (0, 2200), "month": (1, 12), "day": (1, 31), "day of year": (1, 366), "hour": (0, 24)}
 _RANGES |= dict.fromkeys(("minute", "second"), (0, 60))
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30).toordinal()
-_UNITS = {word: Amount(size) for word, size in SECONDS.items()}
-_UNITS |= dict.fromkeys(STEPS, Amount(1.0, on_lattice=True)) | dict.fromkeys(MILLISECONDS, Amount(1e-3))
-
-
-@dataclass(frozen=True)
-class Part:
-    """A column that holds a date or time, or a part of one. `parse` reads the cells of those that are no numbers."""
-
-    column: Column
-    role: Role
-    parse: Callable[[str], Timestamp | None] = parse_timestamp
-
-    @property
-    def has_clock(self) -> bool:
-        return self.role in ("clock", "date and clock")
-
-    @property
-    def is_numeric_time(self) -> bool:
-        return self.role in ("hour", "minute", "second", "number")
-
-    @cached_property
-    def varies(self) -> bool:
-        """Whether the rows differ in it; for a date with a time, whether they differ in the time of day."""
-        if self.role != "date and clock":
-            return len(self.column.values) > 1
-        return len({stamp.clock_s or 0 for stamp in map(self.parse, self.column.sample) if stamp}) > 1
-
-    @property
-    def unit(self) -> Amount | None:
-        """The unit that the header names, as `time (min)` and `Hour` do. `5 Minutes` names an interval."""
-        if size := {"hour": 3600, "minute": 60, "second": 1, "day": DAY, "day of year": DAY}.get(self.role):
-            return Amount(size)
-        names = re.findall("[a-z]+", re.sub("[0-9][ _-]?[a-z]+|of.day", "", folded(self.column.name)))
-        return next((_UNITS[word] for word in reversed(names) if word in _UNITS), None)
 
 
 def time_parts(columns: Sequence[Column], named: Sequence[Column], has_unit: bool) -> list[Part]:
@@ -98,7 +57,7 @@ def _mark(column: Column, is_named: bool) -> Role | None:
     forms: dict[Role, str] = {"half of day": r"[ap]\.?m\.?"}
     if is_named or column.says(words.OFFSET):
         forms["offset"] = "[-+][01][0-9]:?(00|30|45)"
-    texts = list(map(folded, column.values[:10]))
+    texts = list(map(folded, column.sample[:10]))
     fits = (role for role, form in forms.items() if all(re.fullmatch(form, text) for text in texts))
     return next(fits, None) if texts else None
 
@@ -106,13 +65,13 @@ def _mark(column: Column, is_named: bool) -> Role | None:
 def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequence[Role]) -> Part | None:
     if column.kind in ("date", "clock", "date and clock"):
         return Part(column, column.kind) if is_named or not column.says(words.OTHER) else None
-    if not column.values:
+    if not column.sample:
         return None
     is_date, is_time = column.says(words.DATE), column.says(words.TIME) and not _is_measure(column)
-    if parse_digits(column.values[0]) and all(stamps := list(map(parse_digits, column.sample))):
-        is_year_first = len(column.values[0]) > 6 and column.values[0][:2] in ("19", "20")
+    if parse_digits(column.sample[0]) and all(stamps := list(map(parse_digits, column.sample))):
+        is_year_first = len(column.sample[0]) > 6 and column.sample[0][:2] in ("19", "20")
         has_clock = any(stamp and stamp.clock_s for stamp in stamps)
-        is_long = len(column.values[0]) > 6
+        is_long = len(column.sample[0]) > 6
         if (
             is_date
             or (is_named and (is_long or not has_unit))
@@ -132,7 +91,7 @@ def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequenc
     part = Part(column, _role_by_name(column, roles) or "number")
     if (is_named or is_time) and not has_unit and _holds_clock_digits(part):
         return Part(column, "clock", _parse_clock_digits)
-    is_period = any(map(column.says, (words.PERIOD, words.START, words.END))) and not _is_measure(column)
+    is_period = column.says(words.PERIOD, words.START, words.END) and not _is_measure(column)
     if part.role != "number" or (is_time and "week" not in folded(column.name) and not is_date) or is_period:
         return part
     return part if is_time and column.says(re.compile("time|timestamp|datetime|elapsed")) else None
@@ -140,7 +99,7 @@ def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequenc
 
 def _is_about(column: Column, role: str) -> bool:
     about = words.MONTH if role == "month" else re.compile("day|weekday|dow|week")
-    return column.says(about) or column.says(words.DATE)
+    return column.says(about, words.DATE)
 
 
 def _is_measure(column: Column) -> bool:
@@ -219,15 +178,15 @@ def _parse_clock_digits(text: str) -> Timestamp | None:
 def _holds_clock_digits(part: Part) -> bool:
     """Whether numbers are times of day without the colon, by their header, their zeros or their spacing."""
     column = part.column
-    if (part.unit and part.role != "hour") or not all(stamps := list(map(_parse_clock_digits, column.values))):
+    if (part.unit and part.role != "hour") or not all(map(_parse_clock_digits, column.values)):
         return False
     if "hhmm" in folded(column.name).replace(":", ""):
         return True
     numbers = sorted({int(text.replace(".", "")) for text in column.values})
-    clocks = sorted({stamp.clock_s or 0 for stamp in stamps if stamp})
+    clocks = sorted({stamp.clock_s or 0 for stamp in map(_parse_clock_digits, column.values) if stamp})
     steps, clock_steps = ({b - a for a, b in pairwise(values)} for values in (numbers, clocks))
     if numbers[-1] < 100 or min(clock_steps, default=0) > 3600:
         return False
     padded = any(text[0] == "0" and len(text) in (4, 6) and text.isdigit() for text in column.values)
-    whole_hours = steps == {100} and (part.role == "hour" or numbers[-1] >= 2300 or "." in column.values[0])
+    whole_hours = steps == {100} and (part.role == "hour" or numbers[-1] >= 2300 or "." in column.sample[0])
     return padded or whole_hours or len(clock_steps) == 1 < len(steps)

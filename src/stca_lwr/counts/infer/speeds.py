@@ -1,4 +1,4 @@
-"""Which columns of a detector's table hold its speeds, in which unit, and the speed in a row.
+"""Which columns of a detector's table hold its speeds, and in which unit.
 
 A column is found by a word such as `speed`, `v` or `Geschwindigkeit`, or by a unit, as in `Avg mph`. Limits,
 percentiles and classes of speed are passed over. So is a column that is labelled like a count which is not read, as
@@ -7,21 +7,19 @@ include one that is called the mean, none is read and the user is warned.
 """
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from stca_lwr.counts import words
-from stca_lwr.counts.table import Column, Row
-from stca_lwr.counts.timed_table import TimedTable
-from stca_lwr.errors import InputError
-from stca_lwr.notes import Note, Notes, noted
+from stca_lwr.counts.advice import candidates
+from stca_lwr.counts.format import Format
+from stca_lwr.counts.infer.count_columns import is_identifier
+from stca_lwr.counts.parse import CODES, FASTEST_KM_H
+from stca_lwr.counts.table import Column
+from stca_lwr.notes import Note, Notes, noted, refused
 from stca_lwr.road.detectors import ObservedKeys
-from stca_lwr.text import figure, folded, listed, quoted
+from stca_lwr.text import folded
 from stca_lwr.units.numerals import readings
 from stca_lwr.units.quantities import flow_unit_in
-
-FASTEST_KM_H = 250  # anything faster is a code for "none"
-CODES = (255, 999, 9999, 65535)
 
 _UNITS = {
     "km/h": (r"km ?(/|per)? ?(h|hr|hour|u|t)|kph|kmph", 1.0),
@@ -32,76 +30,42 @@ _UNITS = {
 _NOT_A_MEAN = re.compile(r"[0-9] ?(-|to) ?[0-9]|[<>+%]|(?<![0-9])[18]5(?![0-9]| ?min)|[0-9] ?(mph|km)")
 
 
-@dataclass(frozen=True)
-class Speeds:
-    """A detector's columns of speeds, if it has any, and one unit of each in km/h."""
-
-    columns: Sequence[Column] = ()
-    units_km_h: Sequence[float] = ()
-
-    def of(self, row: Row, number: int = 0) -> float | None:
-        """The speed in one of the columns in km/h, or None where the cell holds none or a code for none."""
-        column = self.columns[number]
-        if column.outage(row) or (value := column.number(row)) in CODES:
-            return None
-        return speed if 0 < (speed := value * self.units_km_h[number]) < FASTEST_KM_H else None
-
-    def weighted(self, row: Row, counts: Sequence[Column]) -> list[tuple[float, float | None]]:
-        """Each of a row's counts with its speed. One column of speeds stands for all of them."""
-        return [(count.number(row), self.of(row, i % len(self.columns))) for i, count in enumerate(counts)]
-
-
-def mean_speed(pairs: Iterable[tuple[float, float | None]]) -> float | None:
-    """The mean over vehicles, from pairs of a count and its speed; None if no vehicle has one."""
-    known = [(count, speed) for count, speed in pairs if speed is not None]
-    vehicles = sum(count for count, _ in known)
-    return round(sum(count * speed for count, speed in known) / vehicles, 6) if vehicles else None
-
-
-def find_speeds(table: TimedTable, counts: Sequence[Column], notes: Notes) -> Speeds | None:
-    """The speeds that go with the columns of `counts`, or with single vehicles. Only a detector's table has any."""
-    if not isinstance(keys := table.keys, ObservedKeys):
-        return None
-    if table.is_wide and table.speeds:
-        raise InputError("a table with a column for each interval has no column of speeds. Remove the key `speed`.")
-    said = len(notes)
-    columns = table.speeds if keys.speed or table.is_wide else _guessed(table, counts, notes)
+def find_speeds(form: Format, notes: Notes) -> dict[Column, float]:
+    """The speeds that go with the counts or with single vehicles, and their units in km/h. Only a detector has any."""
+    if not isinstance(keys := form.keys, ObservedKeys):
+        return {}
+    if form.is_wide and form.speeds:
+        raise refused("no_speeds_in_wide")
+    said, counts = len(notes), form.counts
+    columns = list(form.speeds) if keys.speed or form.is_wide else _guessed(form, counts, notes)
     if not columns:
         if keys.speed_unit and not keys.speed:
-            raise InputError(
-                f"`speed_unit` is given, but no column is clearly the speed: "
-                f"{listed(c.name for c in table.others if c not in counts) or 'none is left'}. "
-                "Name it with the key `speed`."
-            )
+            raise refused("no_speed", columns=form.others)
         if not keys.speed and len(notes) == said:
-            notes.append(_none_found(table, counts))
-        return Speeds()
-    if twice := [column.name for column in columns if column in (*counts, *table.times.columns)]:
-        raise InputError(f"`speed` names {quoted(twice[0])}, which holds the counts or the times. Name another column.")
+            notes.append(_none_found(form))
+        return {}
+    if twice := [column for column in columns if column in (*counts, *form.times.columns)]:
+        raise refused("speed_is_taken", column=twice[0])
     if len(columns) not in (1, len(counts)):
-        raise InputError(
-            f"`speed` names {len(columns)} columns, for {len(counts) or 1} of counts. "
-            "Name one, or one for each column of `flow`, in the same order."
-        )
+        raise refused("speeds_unmatched", speeds=len(columns), counts=len(counts))
     units = [_unit(column, keys) for column in columns]
     for column, (name, size) in zip(columns, units, strict=True):
         _check_plausible(column, name, size)
     names, weights = [column.name for column in columns], [column.name for column in counts]
     notes.append(noted("speeds_read", names=names, units=list(dict(units)), weights=weights))
-    return Speeds(columns, [size for _, size in units])
+    return {column: size for column, (_, size) in zip(columns, units, strict=True)}
 
 
-def _guessed(table: TimedTable, counts: Sequence[Column], notes: Notes) -> list[Column]:
+def _guessed(form: Format, counts: Sequence[Column], notes: Notes) -> list[Column]:
     """The only column of mean speeds, or one for each column of counts."""
     found = [
         column
-        for column in table.others
-        if column not in counts
-        and column.kind == "number"
+        for column in form.others
+        if column.kind == "number"
         and (column.says(words.SPEED) or _unit_in(column.name))
         and not (column.says(words.NO_MEAN) or _NOT_A_MEAN.search(folded(column.name)) or flow_unit_in(column.name))
     ]
-    counted = [c for c in table.others if c not in found and (c.says(words.FLOW) or flow_unit_in(c.name))]
+    counted = [c for c in (*form.others, *counts) if c not in found and (c.says(words.FLOW) or flow_unit_in(c.name))]
     foreign = {_label(column) for column in counted} - {_label(column) for column in counts} - {frozenset()}
     # A speed that is labelled like a count which is not read is that of another direction or lane.
     if any(_label(column) and not column.says(words.TOTAL) for column in counts):
@@ -115,21 +79,20 @@ def _guessed(table: TimedTable, counts: Sequence[Column], notes: Notes) -> list[
         if plain := [column.name for column in found if column not in means and not _label(column)]:
             notes.append(noted("speed_guessed", name=means[0].name, others=plain))
         return means
-    notes.append(noted("several_speeds", names=[column.name for column in found]))
+    notes.append(noted("several_speeds", columns=candidates(found)))
     return []
 
 
-def _none_found(table: TimedTable, counts: Sequence[Column]) -> Note:
+def _none_found(form: Format) -> Note:
     """A warning if a column may hold the speeds under a name that is not known, and otherwise a note."""
     known = (words.OTHER, words.FLOW, words.CLASS, words.TOTAL, words.LABEL)
     unexplained = [
         column.name
-        for column in table.others
-        if column not in counts
-        and any(text[0].isdigit() for text in column.sample)
-        and (column.says(words.SPEED) or not (any(map(column.says, known)) or column.is_identifier(table.rows)))
+        for column in form.others
+        if any(text[0].isdigit() for text in column.sample)
+        and (column.says(words.SPEED) or not (column.says(*known) or is_identifier(column)))
     ]
-    return noted("speeds_unnamed", names=unexplained) if unexplained and not table.is_wide else noted("no_speeds")
+    return noted("speeds_unnamed", names=unexplained) if unexplained and not form.is_wide else noted("no_speeds")
 
 
 def _label(column: Column) -> frozenset[str]:
@@ -158,32 +121,20 @@ def _unit(column: Column, keys: ObservedKeys) -> tuple[str, float]:
     in_header = _unit_in(column.name)
     if not keys.speed_unit:
         if not in_header:
-            raise InputError(
-                f"the unit of the speeds in column {quoted(column.name)} is unknown. "
-                "Add `speed_unit: km/h`, mph or m/s; or `speed: none` to do without them."
-            )
+            raise refused("unknown_speed_unit", column=column)
         return in_header
     name = keys.speed_unit.text.removeprefix("1 ")
     size = round(keys.speed_unit.km_h, 9)
     if in_header and in_header[1] != size:
-        raise InputError(
-            f"`speed_unit` says {name}, but the column is named {quoted(column.name)}. "
-            "Remove the key `speed_unit`, or correct the header."
-        )
+        raise refused("other_speed_unit", column=column, unit=name)
     return name, size
 
 
 def _check_plausible(column: Column, unit: str, size: float) -> None:
     """Refuse a column in which so many speeds are impossible that they cannot all be codes."""
     if column.kind != "number" and any(text[0].isdigit() for text in column.sample):
-        raise InputError(
-            f"the speeds in column {quoted(column.name)}, such as {quoted(column.values[0])}, are not plain numbers. "
-            "Move any unit to the header, name another column with `speed`, or write `speed: none`."
-        )
+        raise refused("speeds_as_text", column=column)
     values = [min(found.values()) for text in column.sample if (found := readings(text))]
     too_fast = [value for value in values if value * size >= FASTEST_KM_H and value not in CODES]
     if len(too_fast) > max(len(values) / 4, 2):
-        raise InputError(
-            f"speeds in column {quoted(column.name)} such as {figure(too_fast[0])} {unit} are impossible. "
-            "Check `speed` and `speed_unit`."
-        )
+        raise refused("too_fast", column=column, speed=too_fast[0], unit=unit)

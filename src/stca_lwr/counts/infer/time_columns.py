@@ -1,60 +1,33 @@
 """Which columns together give a row's time: its date, its time of day and the end of its interval."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_low
 
 from stca_lwr.counts import words
-from stca_lwr.counts.table import SAMPLE, Column, Row
-from stca_lwr.counts.time_parts import Part, Role
-from stca_lwr.errors import InputError
-from stca_lwr.text import as_yaml, listed, quoted, yaml_list
-from stca_lwr.units.numerals import readings
+from stca_lwr.counts.advice import candidates
+from stca_lwr.counts.format import Part, Role, TimeColumns
+from stca_lwr.counts.table import SAMPLE, Column
+from stca_lwr.notes import refused
+from stca_lwr.road.interpolation import Floats
 from stca_lwr.units.times import DAY
 
 
-@dataclass(frozen=True)
-class TimeColumns:
-    """The parts of the date, the parts of the time of day, which add up, and the interval's end if it has a column.
-
-    The clock's AM or PM may have a column too, the `half`, and so may its UTC `offset`.
-    """
-
-    date: tuple[Part, ...]
-    clock: tuple[Part, ...]
-    end: Part | None = None
-    half: Part | None = None
-    offset: Part | None = None
-
-    @property
-    def columns(self) -> list[Column]:
-        parts = (*self.date, *self.clock, self.end, self.half, self.offset)
-        return list(dict.fromkeys(part.column for part in parts if part))
-
-    @property
-    def main(self) -> Part:
-        """The part that names the time of day, or else the day."""
-        return self.clock[0] if self.clock else self.date[-1]
-
-
 def find_time_columns(
-    columns: Sequence[Column], parts: Sequence[Part], named: Sequence[Column], rows: Sequence[Row], intervals: bool
+    columns: Sequence[Column], parts: Sequence[Part], named: Sequence[Column], intervals: bool
 ) -> TimeColumns | None:
     """Take the parts that the road file names, and complete them with the others that the file has, if any."""
     given = [part for part in parts if part.column in named]
     others = [part for part in parts if part.column not in named]
-    sample = rows[:SAMPLE]
     clock = [part for part in given if part.has_clock or part.is_numeric_time]
     # In `time: [Date, Time]`, a date that carries a time of its own is there for the date.
     clock = [part for part in clock if part.role != "date and clock"] or clock
     if len(clock) == 2 and clock[0].role == clock[1].role:
-        if not (pair := _pair(clock[0], clock[1:], sample, is_named=True)):
-            names = listed(part.column.name for part in clock)
-            raise InputError(f"`time` names {names}, which are not the start and end of a row. Keep one of them.")
+        if not (pair := _pair(clock[0], clock[1:], is_named=True)):
+            raise refused("no_pair", columns=[part.column for part in clock])
     else:
-        clock = clock or _guess_clock(others, sample, intervals)
-        pair = _pair(clock[0], others, sample) if len(clock) == 1 and intervals else None
+        clock = clock or _guess_clock(others, intervals)
+        pair = _pair(clock[0], others) if len(clock) == 1 and intervals else None
     end = None
     if pair:
         clock, end = [pair[0]], pair[1]
@@ -65,7 +38,7 @@ def find_time_columns(
     half = next((part for part in parts if part.role == "half of day" and _has_twelve_hours(clock)), None)
     offset = next((part for part in given if part.role == "offset" and clock), None)
     spare = [part for part in parts if part not in (*clock, end) and part.role not in ("half of day", "offset")]
-    date = _date(clock, spare, named, sample)
+    date = _date(clock, spare, named)
     if not date and not any(part.role == "date and clock" for part in clock):
         _check_no_date_is_ignored([column for column in columns if column not in [part.column for part in parts]])
     if not clock and not date:
@@ -78,8 +51,7 @@ def find_time_columns(
 def _has_twelve_hours(clock: Sequence[Part]) -> bool:
     """Whether no time of day reaches 13:00."""
     if clock and clock[0].has_clock:
-        stamps = map(clock[0].parse, clock[0].column.values)
-        return all((stamp.clock_s or 0) < 13 * 3600 for stamp in stamps if stamp)
+        return not (clock[0].stamps.clock >= 13 * 3600).any()
     return bool(clock) and clock[0].role == "hour" and max(clock[0].column.numbers, default=0) < 13
 
 
@@ -90,7 +62,7 @@ def has_time_of_day(parts: Sequence[Part]) -> bool:
     )
 
 
-def _guess_clock(parts: Sequence[Part], sample: Sequence[Row], intervals: bool) -> list[Part]:
+def _guess_clock(parts: Sequence[Part], intervals: bool) -> list[Part]:
     numeric = [part for part in parts if part.is_numeric_time]
     hours = [part for part in numeric if part.role == "hour"]
     timed = [part for part in numeric if part.role != "number" or part.column.says(words.TIME)]
@@ -102,44 +74,35 @@ def _guess_clock(parts: Sequence[Part], sample: Sequence[Row], intervals: bool) 
     has_minutes = any(part.role == "minute" and part.varies for part in numeric)
     for group in clocks, hours, timed, periods, bounds:
         if varying := [part for part in group if part.varies or (group is hours and has_minutes)]:
-            return [_only(varying, sample, intervals)]
-    return [_only(group, sample, intervals) for group in (clocks, hours, timed) if group][:1]
+            return [_only(varying, intervals)]
+    return [_only(group, intervals) for group in (clocks, hours, timed) if group][:1]
 
 
-def _only(parts: list[Part], sample: Sequence[Row], intervals: bool) -> Part:
+def _only(parts: list[Part], intervals: bool) -> Part:
     """The one time among several columns, of which some may repeat it or end its interval."""
     parts = sorted(parts, key=lambda part: part.role != "date and clock")
-    parts = list({tuple(_seconds(part, row) for row in sample): part for part in reversed(parts)}.values())[::-1]
-    if len(parts) == 2 and intervals and (pair := _pair(parts[0], parts[1:], sample)):
+    parts = list({_seconds(part).tobytes(): part for part in reversed(parts)}.values())[::-1]
+    if len(parts) == 2 and intervals and (pair := _pair(parts[0], parts[1:])):
         return pair[0]
     starts = [part for part in parts if part.column.says(words.START)] or parts
     if len(starts) > 1:
-        names = [part.column.name for part in sorted(starts, key=lambda part: part.column.index)]
-        if all(map(str.isdigit, names)):
-            raise InputError(f"found no header, and columns {listed(names)} all hold times. Add one, or set `time`.")
-        raise InputError(
-            f"several columns could be the time: {listed(names)}. Name one, as in `time: {as_yaml(names[0])}`."
-        )
+        columns = sorted((part.column for part in starts), key=lambda column: column.index)
+        raise refused("several_times", part="time", shown=candidates(columns))
     return starts[0]
 
 
-def _seconds(part: Part, row: Row) -> float | None:
-    text = row.cell(part.column.index)
-    if part.has_clock:
-        return (stamp.clock_s or 0) if (stamp := part.parse(text)) else None
-    return next(iter(readings(text).values()), None)
+def _seconds(part: Part) -> Floats:
+    """The first rows' times of day, or their numbers."""
+    return (part.stamps.clock if part.has_clock else part.column.floats)[:SAMPLE]
 
 
-def _pair(
-    time: Part, others: Sequence[Part], sample: Sequence[Row], is_named: bool = False
-) -> tuple[Part, Part] | None:
+def _pair(time: Part, others: Sequence[Part], is_named: bool = False) -> tuple[Part, Part] | None:
     """The start and the end of a row's interval, if `time` is one of them and another column the other."""
     alike = [part for part in others if part != time and (part.role == time.role or part.has_clock & time.has_clock)]
     pairs = [(start, end) for other in alike for start, end in ((time, other), (other, time))]
     found: list[tuple[bool, bool, float, int, tuple[Part, Part]]] = []
     for start, end in pairs:
-        ends = [(_seconds(start, row), _seconds(end, row)) for row in sample]
-        known = [(a, b) for a, b in ends if a is not None and b is not None]
+        known = [(a, b) for a, b in zip(_seconds(start), _seconds(end), strict=True) if a >= 0 and b >= 0]
         day = DAY if time.has_clock else 24 if time.role == "hour" else float("inf")
         lengths = [(b - a) % day for a, b in known]
         if not lengths or not 0 < (length := median_low(lengths)) < day / 2 or start.varies != end.varies:
@@ -154,7 +117,7 @@ def _pair(
     return min(found)[-1] if found else None
 
 
-def _date(clock: Sequence[Part], parts: Sequence[Part], named: Sequence[Column], sample: Sequence[Row]) -> list[Part]:
+def _date(clock: Sequence[Part], parts: Sequence[Part], named: Sequence[Column]) -> list[Part]:
     """The parts that give a row's date. A date that the file has is used whether or not `time` names it."""
     if clock and clock[0].role == "date and clock" and not any(part.column in named for part in parts):
         return []
@@ -163,13 +126,13 @@ def _date(clock: Sequence[Part], parts: Sequence[Part], named: Sequence[Column],
         found = [part for part in parts if part.role in roles]
         for narrower in (
             [part for part in found if part.column in named],
-            [part for part in found if len(part.column.values) > 1],
+            [part for part in found if part.column.varies],
         ):
             found = narrower or found
         return [part for part in found if not part.column.says(words.END)] or found
 
     whole = of("date") or of("date with no year")
-    whole = list({tuple(row.cell(part.column.index) for row in sample): part for part in whole}.values())
+    whole = list({str(part.column.cells[:SAMPLE].to_pylist()): part for part in whole}.values())
     whole = [part for part in whole if part.column.says(words.START)] or whole
     year, month, day = of("year")[:1], of("month")[:1], of("day")[:1]
     sources = [
@@ -185,25 +148,17 @@ def _date(clock: Sequence[Part], parts: Sequence[Part], named: Sequence[Column],
         filter(None, sources),
         key=lambda source: (
             not any(part.column in named for part in source),
-            all(len(part.column.values) < 2 for part in source),
+            not any(part.column.varies for part in source),
         ),
         default=[],
     )
     if chosen is whole and len(whole) > 1:
-        example = yaml_list(part.column.name for part in (whole[0], *clock))
-        raise InputError(
-            f"the columns {listed(part.column.name for part in whole)} all hold dates. "
-            f"Name the day of the count, as in `time: {example}`."
-        )
+        raise refused("several_times", part="date", shown=candidates([part.column for part in whole]))
     return chosen
 
 
 def _check_no_date_is_ignored(columns: Sequence[Column]) -> None:
     for column in columns:
         is_date = column.says_only(words.DATE, words.FILLER) and all(any(map(str.isdigit, t)) for t in column.sample)
-        if is_date and len(column.values) > 1:
-            raise InputError(
-                f"the dates in column {quoted(column.name)}, such as {quoted(column.values[0])}, cannot be read. "
-                f"Write them as 2024-03-18, or keep one day with "
-                f"`where: {{{as_yaml(column.name)}: {as_yaml(column.values[0])}}}`."
-            )
+        if is_date and column.varies:
+            raise refused("unread_dates", column=column)

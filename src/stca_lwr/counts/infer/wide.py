@@ -1,4 +1,4 @@
-"""Tables with a column for each interval of the day, which are turned into a row for each.
+"""Tables with a column for each interval or day: the times in their headings, and which series of them are read.
 
 The headings of intervals may be ranges (`7:00-8:00AM`, `7-8`), clock times, or numbers through a day (`V00` to `V95`,
 `hour_00`, `R1H00`, `1` to `24`). Numbers that neither fill a day nor are called hours need `time_unit`. The counts are
@@ -11,47 +11,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
+from stca_lwr.counts import table as limits
 from stca_lwr.counts import words
-from stca_lwr.counts.table import Column, Row, Table, without_remarks
+from stca_lwr.counts.advice import telling_apart, where_advice
+from stca_lwr.counts.format import ROW_NUMBER
+from stca_lwr.counts.infer.time_columns import has_time_of_day
+from stca_lwr.counts.infer.time_parts import time_parts
+from stca_lwr.counts.shape import melted
+from stca_lwr.counts.table import Column, Table, groups
 from stca_lwr.errors import InputError
-from stca_lwr.text import folded, listed, span
+from stca_lwr.notes import Notes, noted, refused
+from stca_lwr.road.demand import CountFileKeys
+from stca_lwr.text import folded
 from stca_lwr.units.times import DAY, Timestamp, format_hours, parse_timestamp
 
 _HEADING = re.compile(r"(|.*[^0-9])([0-9]{1,2})([ _.-]|[ _.-]?(?:q|m|min)_?)([0-9]{1,2})([^0-9]*)", re.IGNORECASE)
 
 _PERIODS_IN_A_DAY = (24, 48, 96, 144, 240, 288, 480, 720, 1440)
 _HALF_DAY = DAY // 2
-
-
-def hour_parts(columns: Sequence[Column], period_s: float | None) -> list[dict[Column, float]]:
-    """Each series of such columns, with their times of day. Parts that are only numbered need their `period_s`."""
-    series: dict[tuple[str, ...], dict[Column, tuple[int, int]]] = {}
-    for column in columns:
-        if (match := _HEADING.fullmatch(column.name)) and int(match[2]) <= 24:
-            series.setdefault(match.group(1, 3, 5), {})[column] = int(match[2]), int(match[4])
-    return [times for numbers in series.values() if (times := _times(numbers, period_s))]
-
-
-def _times(numbers: dict[Column, tuple[int, int]], period_s: float | None) -> dict[Column, float] | None:
-    hours, parts = (sorted(set(each)) for each in zip(*numbers.values(), strict=True))
-    if not 2 < len(hours) == hours[-1] - hours[0] + 1:
-        return None
-    is_complete = sorted(numbers.values()) == list(product(hours, parts))
-    first = int(is_complete and hours == list(range(1, 25)))  # hour 1 then begins at midnight
-    minutes = sorted(60 * hour + part for hour, part in numbers.values())
-    if {later - earlier for earlier, later in pairwise(minutes)} in ({5}, {10}, {15}, {20}, {30}):
-        return {column: 3600 * (hour - first) + 60 * part for column, (hour, part) in numbers.items()}
-    if not is_complete or parts[0] > 1 or parts[-1] - parts[0] + 1 != len(parts):
-        return None
-    length = 3600 / len(parts)
-    if period_s is None and len(parts) in (4, 6, 12):
-        raise InputError(
-            f"the second number in {listed(column.name for column in numbers)} may be a part of the hour. If so, add "
-            f"`time_unit: {span(length)}`. If it is a lane or a class, add `time_unit: 1 h`."
-        )
-    if period_s != length or len(parts) < 2:
-        return None
-    return {column: 3600 * (hour - first) + length * (part - parts[0]) for column, (hour, part) in numbers.items()}
 
 
 @dataclass(frozen=True)
@@ -67,19 +44,64 @@ class Headings:
         return f"{first.name} … {last.name}"
 
 
-def day_headings(columns: Sequence[Column]) -> Headings | None:
-    """The columns that are headed by dates."""
-    days = {c: c.name for c in columns if (stamp := parse_timestamp(c.name)) and stamp.days}
-    return Headings(days, "date") if len(days) > 1 else None
+def find_series(
+    table: Table, given: Sequence[Column], counts: Sequence[Column], keys: CountFileKeys, period: float | None
+) -> list[Headings]:
+    """The series of columns that may be days or intervals. `time` names those `given`, and `flow` the `counts`."""
+    if keys.time == (ROW_NUMBER,) or keys.rows == "vehicles" or table.numbered:
+        return []
+    if len(days := {c: c.name for c in table.columns if (stamp := parse_timestamp(c.name)) and stamp.days}) > 1:
+        return [] if counts else [Headings(days, "date")]
+    try:
+        series = _interval_headings(table.columns, period)
+    except InputError:
+        if has_time_of_day(time_parts(table.columns, given, False)):
+            return []
+        raise
+    is_one_place = len(table) > 1 and all(len(values) == 1 for _, values in keys.where)
+    # With no date to tell them apart, several rows of q1, q2 and q3 follow each other in time.
+    if series and counts and period and is_one_place and len(series[0].times) < max(12, len(counts) + 1):
+        beside = [column for column in table.columns if not any(column in own.times for own in series)]
+        series = series if time_parts(beside, given, True) else []
+    return series if all(any(column in own.times for own in series) for column in counts) else []
 
 
-def interval_headings(columns: Sequence[Column], period_s: float | None) -> list[Headings]:
+def lengthened(
+    table: Table, series: Sequence[Headings], counts: Sequence[Column], keys: CountFileKeys, notes: Notes
+) -> tuple[Table, int]:
+    """Give each interval a row, and say how many series are read: those in which `flow` names a column, or the first.
+
+    The columns beside the series come first, then the headings, those that are read, and the others as empty ones.
+    """
+    beside = [column for column in table.columns if not any(column in own.times for own in series)]
+    if len(table) * len(series[0].times) > limits.MAX_ROWS:
+        days = [part.column for part in time_parts(beside, [], False)]
+        labels = telling_apart(groups(table.lines * 0, *(c.codes for c in days)), [c for c in beside if c not in days])
+        raise refused("too_many_counts", most=limits.MAX_ROWS, advice=labels and where_advice(labels, 0, keys.where))
+    chosen = [own for own in series if any(column in own.times for column in counts)] or [series[0]]
+    notes += [noted("wide_table", columns=len(own.times), span=own.span, each=own.name.split()[0]) for own in chosen]
+    names, times = [column.name for column in chosen[0].times], list(chosen[0].times.values())
+    if len(set(names)) < len(names) - 1 and (last := parse_timestamp(times[-1][:5])) and (last.clock_s or 0) > DAY:
+        notes.append(noted("headings_repeat", name=names[0]))
+    if len(series) > 1 and not counts:
+        notes.append(noted("first_series", spans=[own.span for own in series], name=next(iter(series[1].times)).name))
+    elif counts and len(counts) not in (len(chosen) * (len(series) > 1), sum(len(own.times) for own in chosen)):
+        notes.append(noted("all_intervals_read"))
+    columns: dict[str, Sequence[Column | None]] = {chosen[0].span: list(chosen[0].times)}
+    if len(chosen) > 1:
+        times = list(dict.fromkeys(time for own in chosen for time in own.times.values()))
+        columns = {own.span: list(map({t: c for c, t in own.times.items()}.get, times)) for own in chosen}
+    columns |= {own.span: [None] * len(times) for own in series if own not in chosen}
+    return melted(table, beside, chosen[0].name, times, columns), len(chosen)
+
+
+def _interval_headings(columns: Sequence[Column], period_s: float | None) -> list[Headings]:
     """The columns that are headed by times of day, or numbered through a day. `period_s` is their length if known.
 
     There are several series of them where each direction or lane has its own.
     """
-    counted = [column for column in columns if column.kind == "number" or not column.values]
-    if parted := hour_parts(counted, period_s):
+    counted = [column for column in columns if column.kind == "number" or not column.sample]
+    if parted := _hour_parts(counted, period_s):
         return [Headings({c: format_hours(s) for c, s in own.items()}, _shared_words(list(own))) for own in parted]
     series: dict[tuple[str, str], dict[Column, int]] = {}
     for column in counted:
@@ -98,23 +120,6 @@ def interval_headings(columns: Sequence[Column], period_s: float | None) -> list
         for (a, b), own in alike.items()
     )
     return sorted(filter(None, found), key=lambda own: next(iter(own.times)).says(words.OTHER))
-
-
-def lengthened(table: Table, chosen: Sequence[Headings], series: Sequence[Headings]) -> Table:
-    """Give each interval a row: the other columns of its line, its time, then its count in each `chosen` series."""
-    spread = {column.index for own in series for column in own.times}
-    kept = [index for index in range(len(table.header)) if index not in spread]
-    at: dict[str, list[int]] = {}
-    for own in chosen:
-        for column, time in own.times.items():
-            at.setdefault(time, []).append(column.index)
-    intervals = list(at.items()) if len(chosen) > 1 else [(time, [c.index]) for c, time in chosen[0].times.items()]
-    rows = []
-    for row in without_remarks(table.rows):
-        shared = [row.cell(index) for index in kept]
-        rows += [Row(row.line, (*shared, time, *map(row.cell, indices))) for time, indices in intervals]
-    header = [*(table.header[index] for index in kept), chosen[0].name, *(own.span for own in chosen)]
-    return Table(header, rows, table.decimal_point, table.titles)
 
 
 def _by_prefix(stamps: dict[Column, Timestamp]) -> list[dict[Column, Timestamp]]:
@@ -173,10 +178,7 @@ def _numbered(columns: dict[Column, int], beside: str, period_s: float | None) -
     elif period_s is None:
         if len(numbers) < 12 or first.says(re.compile("class|cls|bin|speed")):
             return None
-        raise InputError(
-            f"the rows have no time of day, and the {len(numbers)} columns {listed(c.name for c in columns)} seem to "
-            f"be its periods. Give the length of one with the key `time_unit`, such as 15 min."
-        )
+        raise refused("periods_of_a_day", columns=columns)
     if numbers[0] == 1 and period_s != 3600:
         name += " ending"  # period 1 ends one period after midnight
     return Headings({column: format_hours(number * period_s) for column, number in columns.items()}, name)
@@ -186,3 +188,31 @@ def _shared_words(columns: Sequence[Column]) -> str:
     """A name for the headings' times that keeps what they say of the interval's end, as "Hour ending 1" does."""
     is_range = any(stamp and stamp.length_s for stamp in (_heading_time(column.name) for column in columns))
     return "interval ending" if not is_range and all(column.says(words.END) for column in columns) else "interval"
+
+
+def _hour_parts(columns: Sequence[Column], period_s: float | None) -> list[dict[Column, float]]:
+    """Each series of such columns, with their times of day. Parts that are only numbered need their `period_s`."""
+    series: dict[tuple[str, ...], dict[Column, tuple[int, int]]] = {}
+    for column in columns:
+        if (match := _HEADING.fullmatch(column.name)) and int(match[2]) <= 24:
+            series.setdefault(match.group(1, 3, 5), {})[column] = int(match[2]), int(match[4])
+    return [times for numbers in series.values() if (times := _times(numbers, period_s))]
+
+
+def _times(numbers: dict[Column, tuple[int, int]], period_s: float | None) -> dict[Column, float] | None:
+    hours, parts = (sorted(set(each)) for each in zip(*numbers.values(), strict=True))
+    if not 2 < len(hours) == hours[-1] - hours[0] + 1:
+        return None
+    is_complete = sorted(numbers.values()) == list(product(hours, parts))
+    first = int(is_complete and hours == list(range(1, 25)))  # hour 1 then begins at midnight
+    minutes = sorted(60 * hour + part for hour, part in numbers.values())
+    if {later - earlier for earlier, later in pairwise(minutes)} in ({5}, {10}, {15}, {20}, {30}):
+        return {column: 3600 * (hour - first) + 60 * part for column, (hour, part) in numbers.items()}
+    if not is_complete or parts[0] > 1 or parts[-1] - parts[0] + 1 != len(parts):
+        return None
+    length = 3600 / len(parts)
+    if period_s is None and len(parts) in (4, 6, 12):
+        raise refused("parts_of_hours", columns=numbers, seconds=length)
+    if period_s != length or len(parts) < 2:
+        return None
+    return {column: 3600 * (hour - first) + length * (part - parts[0]) for column, (hour, part) in numbers.items()}
