@@ -44,7 +44,13 @@ def test_a_sum_with_no_label_or_with_a_span_is_a_footer(counted, footer):
 
 @pytest.mark.parametrize(
     ("layout", "row"),
-    [("clock times", ",5"), ("clock times", "9.00,5"), ("hours", "9x,5"), ("weekday first", "Mon 18 Mai 2024 9:60,5")],
+    [
+        ("clock times", ",5"),
+        ("clock times", "9.00,5"),
+        ("clock times", "9:00 Uhrr,5"),
+        ("hours", "9x,5"),
+        ("weekday first", "Mon 18 Mai 2024 9:60,5"),
+    ],
 )
 @pytest.mark.parametrize("after", ["", "\nTotal,3605"])
 def test_a_count_with_a_damaged_time_is_no_footer(counted, refusal, layout, row, after):
@@ -95,3 +101,25 @@ def test_a_column_can_be_named_below_any_tall_header(counted, refusal, header, f
 def test_dates_below_weekdays_head_the_columns(counted):
     text = "Start,Mon,Tue,Week\nTime,3/18/2024,3/19/2024,Average\n6:00 AM,700,720,710\n7:00 AM,1500,1480,1490\n"
     assert counted(text, "from: 2024-03-19 06:00").demand.vehicles == (0, 720, 2200)
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "total"),
+    [
+        ("Time,Volume\n07:00,610\n08:00,720\n\nHourly totals\n09:00,1330", 7, 1330),
+        ("Time,Volume\n07:00,610\n08:00,720\nTotal,1330\n19/03/2024 09:12,Page 1 of 1", 7, 1330),
+        ("Time,Volume\n07:00,610\nHourly Total,610\n08:00,720\nHourly Total,720", 7, 1330),
+        ("Time,Volume\nAM peak\n07:00,610\n08:00,720\nPM peak\n09:00,5", 7, 1335),
+        ("Time,Volume\nMidnight,40\n1:00 AM,50\n2:00 AM,60", 0, 150),
+        ("Time,Volume\n10:00 AM,50\n11:00 AM,60\n12 Noon,40", 10, 150),
+        ("Hour,Volume\nending,\n07:00,610\n08:00,720", 6, 1330),
+        (",Mon,Tue,Total\n,18 Mar 2024,19 Mar 2024,\n00:00,1,2,3\n12:00,4,5,9", 0, 12),
+    ],
+)
+def test_what_stands_around_the_counts_neither_adds_to_them_nor_moves_them(counted, text, start, total):
+    road = counted(text)
+    assert (road.clock_start_s, road.demand.vehicles[-1]) == (3600 * start, total)
+
+
+def test_a_blank_first_heading_is_named_by_its_place(counted):
+    assert counted(",count\n07:00,610\n08:00,720", "time: column 1").demand.vehicles[-1] == 1330

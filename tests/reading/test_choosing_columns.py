@@ -47,6 +47,9 @@ def test_candidates_are_shown_with_their_values_and_none_is_offered(counted, ref
         ("north_loop,south_loop,saturation flow", [600, 660, 720, 780, 700, 640]),
         ("lane 1,lane 2,veh/h", [600, 660, 720, 780, 700, 640]),
         ("Trafikkmengde,x,Anzahl Minuten", [60, 60, 59, 60, 60, 60]),
+        ("Mainline,Other,Ped Count", [7, 12, 9, 3, 8, 5]),
+        ("value,x,count", [60] * 6),
+        ("NB,SB,Opposing flow", [70, 120, 90, 30, 80, 50]),
         ("Trafikkmengde,x,heavy", [1, 5, 3, 2, 8, 4]),
     ],
 )
@@ -55,6 +58,35 @@ def test_a_unit_or_a_word_does_not_win_over_columns_that_could_be_the_counts(cou
     message = refusal(counted, text)
     assert all(f"'{name}' (" in message for name in header.split(","))
     assert counted(text, f"flow: {header.split(',')[0]}").demand.vehicles[-1] == sum(counts)
+
+
+@pytest.mark.parametrize("header", ["NB,SB,Total Volume", "Northbound,Southbound,Volume", "Dir 1,Dir 2,Total Flow"])
+def test_the_total_of_two_directions_is_not_taken_for_one(counted, refusal, header):
+    assert "several columns could be" in refusal(counted, hours(header, [610, 720], [400, 450], [1010, 1170]))
+
+
+def test_equal_counts_of_two_lanes_are_no_repeat(counted, refusal):
+    text = "time,lane,count\n7:00,1,610\n7:00,2,610\n8:00,1,720\n8:00,2,720"
+    assert re.search("lines 2 and 3 both give a count for.*`where: {lane: 1}`", refusal(counted, text))
+    assert counted(text, "where: {lane: [1, 2]}").demand.vehicles[-1] == 2660
+
+
+@pytest.mark.parametrize("name", ["Length class", "Speed bin"])
+def test_a_class_labels_rows_though_it_is_named_after_a_measurement(counted, refusal, name):
+    text = f"time,{name},count\n7:00,40,610\n7:00,50,30\n8:00,40,720\n8:00,50,31"
+    assert f"`where: {{{name}: 40}}`" in refusal(counted, text)
+
+
+@pytest.mark.parametrize("name", ["Truck speed (km/h)", "Lane 1 Speed (mph)"])
+def test_the_speed_of_one_class_or_lane_is_not_taken_for_all(observed, name):
+    text = hours(f"Total Flow,{name}", [600, 700], [50, 55])
+    road = observed(text, text)
+    assert (road.detectors[0].observed.speeds_km_h, values(road, "speeds_unnamed", "names")) == ((), (name,))
+
+
+def test_counts_that_rise_evenly_are_shown_beside_a_column_that_does_not_change(counted, refusal):
+    message = refusal(counted, hours("Trafikkmengde,Antall timer total", range(700, 706), [1] * 6))
+    assert "'Trafikkmengde' (700, 701, 702, …; total 4,215)" in message
 
 
 @pytest.mark.parametrize("header", ["a,b,c", "Total,a,b", "Flow A,Flow B,Flow Total", "KFZ_R1,KFZ_R2,KFZ_R3"])

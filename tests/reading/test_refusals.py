@@ -19,6 +19,11 @@ SPEEDS = "time,veh/h,v1,v2,v3\n06:00,1,90,80,70 km/h\n07:00,2,91,81,71 km/h\n"
         ("a,b,veh/h\n6:00,6:00,1\n7:00,7:00,2", "time: [a, b]", "'a', 'b', which are not the start and end"),
         ("a,b,veh/h\n2024-03-18,2024-04-18,1\n2024-03-19,2024-04-19,2", "", "could be the date: 'a' (2024-03-18, 2024"),
         ("site,n,veh/h\nTotal,1,1\nTotal,2,2", "time: site", "no row has a time in column 'site'"),
+        ("date,time,class\n2024-03-18,,car\n2024-03-18,,van", "rows: vehicles", "no column is clearly the time"),
+        ("date,6-7,7-8,8-9\n2024-03-18,#DIV/0!,5,6", "", "'#DIV/0!' is not a finite number, for the interval from"),
+        ("time,2024-03-18,2024-03-19\n0:00,5,\n12:00,6,", "", "the cell is empty, for the interval from 2024-03-19"),
+        ("time,veh/h\n11:00,1\n12:00,2\n1:00,3", "", "line 4, column 'time': '1:00' follows '12:00', as on a clock"),
+        ("6:00,90,10\n6:05,80,20", "", "These hold numbers: '2' (90, 80; total 170), '3' (10, 20; total 30)."),
         (PERIODS, "", "the 20 columns 'P0', 'P1'"),
         (
             "date,time,veh/h\n2024-03-18,6:00,1\n2024-03-48,7:00,2",
@@ -37,7 +42,7 @@ SPEEDS = "time,veh/h,v1,v2,v3\n06:00,1,90,80,70 km/h\n07:00,2,91,81,71 km/h\n"
         ("SQLite format 3\0", "", "an SQLite database. Save its table as CSV"),
         ("time,veh/h\n6:00,1\n7:00,2\nhour,cars\n8:00,3", "", "If the line holds no count, delete it."),
     ],
-    ids=range(20),
+    ids=lambda value: value[:25],
 )
 def test_a_file_is_refused_by_its_cause(counted, refusal, contents, keys, said):
     assert said in refusal(counted, contents, keys)

@@ -42,7 +42,7 @@ def is_label(column: Column) -> bool:
 
 def _is_measure(column: Column) -> bool:
     is_named = column.says(words.LABEL) and (column.says(words.NUMBER) or "dir" in folded(column.name))
-    is_id = "id" in words.words_of(column.name)
+    is_id = column.says(re.compile("id|class|bin|band|category|type"))
     return column.kind == "number" and not (is_named or is_id) and column.says(words.OTHER, words.FLOW, words.CLASS)
 
 

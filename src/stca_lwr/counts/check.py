@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.counts import words
-from stca_lwr.counts.advice import telling_apart, where_advice
+from stca_lwr.counts.advice import is_label, telling_apart, where_advice
 from stca_lwr.counts.format import LATEST_TIME_OF_DAY_S, Format, Part
 from stca_lwr.counts.parse import Records, Rows, row_days
 from stca_lwr.counts.table import Bools, groups
@@ -42,9 +42,10 @@ def is_repeat(*keys: np.ndarray) -> Bools:
 
 
 def faults(form: Format, own: Records) -> tuple[Bools, Bools, Bools]:
-    """Which rows have a cell whose value is not known, another count than an earlier row, or too high a flow."""
+    """Which rows have a cell of unknown value, another count or place than an earlier row, or too high a flow."""
     cells = sum((column.is_faulty[own.row] for column in (*form.counts, *form.speeds)), np.zeros(len(own), bool))
-    conflicts = is_repeat(own.series, own.start) & ~is_repeat(own.series, own.start, own.vehicles)
+    labels = (column.codes[own.row] for column in form.others if form.counts and is_label(column))
+    conflicts = is_repeat(own.series, own.start) & ~is_repeat(own.series, own.start, own.vehicles, *labels)
     per_step = own.vehicles * form.keys.share / (own.stop - own.start) * form.lattice.time_step_s
     return cells, conflicts, (per_step > MAX_FLOW) & bool(form.counts)
 
@@ -61,8 +62,9 @@ def check_rows(rows: Rows, own: Records) -> None:
         example = max(alike, key=lambda row: [column[row] == column.values[0] for column in labels])
         advice = any(c[alike[0]] != c[other.row] for c in labels) and where_advice(labels, example, form.keys.where)
         at_night = timeline.kind == "calendar" and not timeline.zone.offsets_s and 0 < other.start % DAY < 4 * 3600
+        are_equal = rows.records.vehicles[alike[0]] == other.vehicles
         facts = {"row": alike[0], "other": other.row, "start": timeline.describe(other.start), "at_night": at_night}
-        raise refused("conflict", form=form, advice=advice, **facts)
+        raise refused("conflict", form=form, advice=advice, are_equal=are_equal, **facts)
     for row in own.row[flows]:
         raise refused("too_many_vehicles", form=form, row=row, most=MAX_FLOW)
 

@@ -69,9 +69,12 @@ class Sheet:
         """Each row's line and cells. The CSV readers of pandas and Arrow would want rows of one width."""
         if text := self.text.rstrip("\n"):
             check_size(size := text.count("\n") + 1, size + text.count(self.delimiter))
-            rows = pc.split_pattern(pc.split_pattern(pa.array([text]), "\n").flatten(), self.delimiter)
+            data = np.frombuffer(text.encode(), np.uint8)
+            is_quoted = np.logical_xor.accumulate(data == ord('"')) if '"' in text else np.False_
+            marked = pa.array([(data * ((data != ord(self.delimiter)) | is_quoted)).tobytes()], pa.string())
+            rows = pc.split_pattern(pc.split_pattern(marked, "\n").flatten(), "\0")
             cells = pc.utf8_trim_whitespace(rows.flatten())
-            if '"' not in text or matching(cells, '^([^"]*|"[^"]*")$').all():  # no quotes hide a delimiter
+            if '"' not in text or matching(cells, '^([^"]*|"[^"]*")$').all():  # no cell holds a quote or a line's end
                 return np.arange(size) + 1, pa.ListArray.from_arrays(rows.offsets, pc.ascii_trim(cells, '" '))
         lines, cells = zip(*self._limited(), strict=True)
         return np.array(lines), pa.array(cells, pa.list_(pa.string()))

@@ -19,7 +19,7 @@ _NOT_READ = ("binary", "extension", "list", "struct", "map")
 
 
 def parquet_table(data: bytes) -> Table:
-    """Rows are numbered from 1. A column that holds neither text, numbers nor times is left empty."""
+    """Rows are numbered from 1. A column that holds neither text, numbers nor times only says so."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         check_size(rows := file.metadata.num_rows, rows * (width := file.metadata.num_columns), width)
@@ -40,7 +40,7 @@ def parquet_table(data: bytes) -> Table:
                 check_unpacked(size := size + _text_bytes(cells))
                 texts.append(pc.utf8_trim_whitespace(_texts(cells, frequency)).fill_null(""))
             names.append(("index" if is_index else " ".join(field.name.split())) + " (start)" * bool(frequency))
-            columns.append(pa.concat_arrays(texts or [pa.repeat("", rows)]))
+            columns.append(pa.concat_arrays(texts or [pa.repeat("(a type that is not read)", rows)]))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):

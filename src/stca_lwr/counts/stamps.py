@@ -13,7 +13,7 @@ from stca_lwr.units.times import DATE_ORDERS, Timestamp, parse_digits
 
 Parser = Callable[[str], Timestamp | None]
 
-_WITHIN_THE_HOUR = r"^(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?(?P<tail>(?:[^:0-9.,].*)?)$"
+_WITHIN_THE_HOUR = r"^(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?(?P<tail>(?:[^:0-9.,].{0,9})?)$"
 
 
 class Stamps(NamedTuple):

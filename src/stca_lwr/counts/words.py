@@ -43,7 +43,7 @@ FILLER = _any_of(f"of the count counted survey obs date time local {START.patter
 
 COUNT = _any_of("flows? counts? volumes? vol volum demand intensity intensidad intensiteit debit anzahl q")
 FLOW = _any_of(f"{COUNT.pattern} {VEHICLES}")
-UNIT = _any_of(" ".join(["per", "vph", "vphpl", "interval", "row", "traffic", *SECONDS, *STEPS]))
+UNIT = _any_of(" ".join(["per", "vph", "vphpl", "interval", "row", "traffic", "hourly", *SECONDS, *STEPS]))
 """Says no more of a count than what it is for."""
 CLASS = _any_of(
     "cars? pkw lorry lorries trucks? hgvs? lgvs? lkw bus buses coaches vans? motorcycles? motorbikes? heavy light"
@@ -58,6 +58,7 @@ LABEL = _any_of(
     "location segment road street movement zst zaehlstelle zahlstelle richtung ri spur fahrstreifen felt sens voie"
 )
 """Names a column that says where, or in which direction, a row was counted."""
+DIRECTION = _any_of("[nsew]b (?:north|south|east|west|in|out)(?:bound)? left right thru dir direction richtung ri sens")
 NUMBER = _any_of("no nr num number id idx index name code")
 
 SPEED = _any_of("speeds? spd v velocity geschwindigkeit geschw vitesse velocidad velocita snelheid fart hastighet")
@@ -68,7 +69,7 @@ NO_MEAN = _any_of(
 )
 """Beside a word for speed, says that a column is not the mean speed of the traffic."""
 
+SUMS = re.compile(r"(?i)\b((sub)?totals?|sum|summary|summe)\b")  # in the label of a row or of a further table
 SUMMARY = r"(?i)^(grand )?(total|sum|mean|average)\b"  # begins a row that sums up others
-CAPTION = re.compile(
-    r"(?s).*([^\W\d]{2}|[hH]$).*|[0-9:]{1,5} ?[-–] ?[0-9][0-9:]{,4}"
-)  # as "AM peak", "12H" and "07-19" are
+# Labels a row, as "AM peak", "12H" and "07-19" do, but not a mistyped time such as "6:00 Uhrr".
+CAPTION = re.compile(r"(?s)(?![0-9][^:]*:[0-9]{2}[^-–]*$).*([^\W\d]{2}|[hH]$).*|[0-9:]{1,5} ?[-–] ?[0-9][0-9:]{,4}")

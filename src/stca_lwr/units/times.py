@@ -134,6 +134,7 @@ def _after_date(text: str) -> tuple[float, int | None, float | None] | None:
 @lru_cache(maxsize=100_000)
 def _parse(text: str) -> Timestamp | None:
     text = _WEEKDAY.sub("", folded(text[:100]))
+    text = re.sub("^(?:12(?::00)? ?)?(?:(noon)|midnight)$", lambda word: "12:00" if word[1] else "00:00", text)
     if match := _RANGE.fullmatch(text):
         return _range(match)
     first, dash, second = text.partition(" - ")

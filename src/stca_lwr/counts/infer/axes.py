@@ -22,6 +22,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from stca_lwr.counts import words
+from stca_lwr.counts.advice import candidates
 from stca_lwr.counts.format import LATEST_TIME_OF_DAY_S, Axis, Format, Marks, Part, TimeColumns
 from stca_lwr.counts.infer.count_columns import numbers_vehicles
 from stca_lwr.counts.parse import row_times, steady, timeline_of, whole_numbers
@@ -66,6 +67,10 @@ def with_units(form: Format) -> TimeColumns:
 def find_axes(form: Format, stamps: Stamps) -> list[Axis]:
     """One axis for each order of day, month and year that fits. That on which the rows lie closest comes first."""
     times, dates = form.times, form.times.dates
+    steps, clock = np.diff(moments := np.nan_to_num(stamps.days[0]) * DAY + stamps.clock), stamps.clock // 3600
+    wraps = (clock[:-1] == 12) & (clock[1:] == 1) & (steps < 0)
+    if wraps.any() and (wraps | (steps > 0)).all() and clock.max() == 12 and len(np.unique(moments)) == len(moments):
+        raise refused("twelve_hours", column=times.main.column, row=wraps.argmax() + 1)
     if not stamps.is_dated.any():
         axis = Axis("clock", dawn_s=_dawn(steady(stamps)))
         is_hour = times.main.role == "hour" and stamps.clock.max() <= DAY
@@ -117,6 +122,8 @@ def find_marks(form: Format, stamps: Stamps, timeline: Timeline) -> tuple[Marks,
     if keys.rows == "vehicles" or not (keys.rows or form.others or form.counts or _is_clocked(timeline)):
         if keys.flow or keys.unit or keys.stamps:
             raise refused("keys_of_intervals")
+        if not form.times.clock:
+            raise refused("no_time", columns=form.others, of_vehicles=True)
         return "vehicle", "none"
     if not form.counts:
         _check_is_no_list(form, timeline)
@@ -175,4 +182,4 @@ def _check_is_no_list(form: Format, timeline: Timeline) -> None:
     if not (form.keys.rows or has_counts or _is_clocked(timeline)) and (is_uneven or running or not numbers):
         raise refused("vehicles_or_counts", columns=form.others)
     if form.table.numbered and not (len(form.others) == 1 and form.is_untimed):
-        raise refused("no_header")
+        raise refused("no_header", shown=candidates(numbers, with_totals=True))

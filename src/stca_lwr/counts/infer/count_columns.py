@@ -35,7 +35,8 @@ def count_columns(form: Format, labels: Iterable[Column], notes: Notes) -> list[
         chosen = [*totals, *classes]
     is_sum = _share_an_hour(chosen) or (chosen == classes and len(set(map(_besides_class, classes))) == 1)
     shown = [c for c in possible if c in chosen or (c in numbers and not c.says(words.SPEED))]
-    shown = [c for c in shown if not is_identifier(c, by_course=not (likely or classes))]
+    by_course = not (likely or classes) and any(not (is_identifier(c) or _is_steady(c)) for c in shown)
+    shown = [c for c in shown if not is_identifier(c, by_course or len(shown) == 1)]
     if (is_sum or len(chosen) == 1) and not _has_rivals(chosen, [own for own in shown if own not in chosen], classes):
         notes += [noted("identifier_as_count", name=chosen[0].name)] * (not is_sum and chosen[0] not in shown)
         return chosen
@@ -49,21 +50,24 @@ def count_columns(form: Format, labels: Iterable[Column], notes: Notes) -> list[
 
 def _has_rivals(chosen: Sequence[Column], others: Sequence[Column], classes: Sequence[Column]) -> bool:
     """Whether one of the `others` could be the counts as well as the columns that were `chosen` by their headers."""
-    column = chosen[0]
+    column, varying = chosen[0], [own for own in others if own.varies]
+    if any(own.says(words.DIRECTION) for own in varying):  # a total would be that of both carriageways
+        return True
     if not others or _add_up(others, column):
         return False
-    if column in classes:  # other whole numbers may be a further class, or the total
-        return any(own.varies and not (np.array(own.numbers) % 1).any() for own in others)
     sensors = list(filter(is_one_of_several, others))
     if sensors and not column.says(words.TOTAL) and not _add_up(sensors, column):
         return True
-    known = (words.FLOW, words.TOTAL, words.MEAN, words.CLASS, words.LABEL, words.UNIT)
-    if all(any(kind.fullmatch(word) for kind in known) for word in words.words_of(column.name)):
-        return False
-    # The header says more than "flow". A unit alone may be a meter's, and what stays the same is no traffic.
-    is_steady = 2 * np.bincount(column.codes)[column.codes][column.floats > 0].max(initial=0) > len(column.lines)
-    is_named = column.says(words.COUNT) or not flow_unit_in(column.name)
-    return not is_named or any(own.varies and (is_steady or own.says(words.LABEL)) for own in others)
+    known = (words.FLOW, words.TOTAL, words.MEAN, words.LABEL, words.DIRECTION, words.UNIT)
+    if column not in classes and all(any(kind.fullmatch(own) for kind in known) for own in words.words_of(column.name)):
+        return bool(varying) and _is_steady(column) and not flow_unit_in(column.name)  # as a count of samples is
+    # The header names something else too, which may be a meter's rate, the pedestrians or one class of several.
+    return any(flow_unit_in(column.name) or not (np.array(own.numbers) % 1).any() for own in varying)
+
+
+def _is_steady(column: Column) -> bool:
+    """Whether most rows hold one and the same number, other than 0."""
+    return 2 * np.bincount(column.codes[column.floats > 0]).max(initial=0) > len(column.lines)
 
 
 def _add_up(parts: Sequence[Column], total: Column) -> bool:

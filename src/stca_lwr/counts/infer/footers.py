@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from stca_lwr.counts.format import Part
 from stca_lwr.counts.table import SAMPLE, Bools, Column, Table, is_data, matching
-from stca_lwr.counts.words import CAPTION, SUMMARY
+from stca_lwr.counts.words import CAPTION, SUMMARY, SUMS
 from stca_lwr.notes import Notes, noted
 from stca_lwr.text import LONGEST_LIST, folded
 from stca_lwr.units.numerals import readings
@@ -57,9 +57,12 @@ def timed_rows(table: Table, parts: Sequence[tuple[Part, Column]], is_plain: Boo
         text, cells = labels[row].strip(), table.row(row)
         if _shape(text) in shapes:
             kept[row] = True
+        elif first < row < last and SUMS.search(text) and _heads_sums(table, row):
+            kept[row:] = False
+            break
         elif first < row < last:  # several words here may be the header of another table, in another unit
             heads = text and sum(cell[:1].isalpha() for cell in cells) > 1 and not any(map(is_data, cells))
-            kept[row] = heads or (is_plain[row] and not (is_dated and CAPTION.fullmatch(text)))
+            kept[row] = heads or (is_plain[row] and not (SUMS.search(text) or (is_dated and CAPTION.fullmatch(text))))
         else:
             kept[row] = is_plain[row] and not (
                 CAPTION.fullmatch(text) or (row > last and _is_apart(table, row, not text))
@@ -79,9 +82,19 @@ def _is_time(part: Part, text: str) -> bool:
         return bool(text) or (is_date and 2 * len(part.column.filled) <= len(part.column.lines))
     if part.has_clock or part.role.startswith("date"):
         stamp, other = part.parse(text), part.parse(usual[0])
-        return stamp is not None and not (stamp.length_s and other and not other.length_s and "-" in text[:6])
+        is_span = stamp and stamp.length_s and other and not other.length_s and "-" in text[:6]
+        return stamp is not None and not (is_span or (stamp.days and part.role == "clock"))
     is_name = folded(text)[:3] in (*MONTHS, *WEEKDAYS) and not part.is_numeric_time
     return is_name or bool(readings(text)) or (is_data(text) and not all(map(readings, usual)))
+
+
+def _heads_sums(table: Table, row: int) -> bool:
+    """Whether a row has no number, and fewer rows follow it that add up to the same as those above it."""
+    if 2 * row < len(table) or any(map(is_data, table.row(row))):
+        return False
+    return any(
+        np.nansum(own.floats[:row]) == np.nansum(own.floats[row:]) > 0 for own in table.columns if own.kind == "number"
+    )
 
 
 def _is_apart(table: Table, row: int, is_blank: bool) -> bool:

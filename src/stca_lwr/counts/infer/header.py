@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from statistics import mode
 
 import numpy as np
@@ -17,7 +18,7 @@ from stca_lwr.text import folded
 from stca_lwr.units.numerals import Mark
 from stca_lwr.units.times import parse_timestamp
 
-_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|\S+[/:].+")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|ending|\S+[/:].+")
 
 
 # The columns' names, and the places among a sheet's top rows from which and until which they stand.
@@ -57,11 +58,14 @@ def _above_data(top: Sequence[Row]) -> Header | None:
 
 
 def _tall(top: Sequence[Row], index: int, data: Sequence[int]) -> Header:
-    """Join a header of several rows: names above units, and what tells apart the names that are alike."""
-    names, first, stop = list(top[index].cells), index, index + 1
-    if index and not data[index] and all(_UNIT.fullmatch(folded(name)) for name in names):
-        pairs = ((top[index - 1].cell(column), unit.strip("-()[]")) for column, unit in enumerate(names))
-        names, first = [f"{name} ({unit})" if name and unit else name or unit for name, unit in pairs], index - 1
+    """Join a header of several rows: names above units, and what tells apart the names that are alike or blank."""
+    first = index - (index > 0 and not data[index] and _are_units(top[index]))
+    names, stop = list(top[first].cells), first + 1
+    if not data[stop] and _are_units(top[stop]):
+        pairs = zip_longest(names, (unit.strip("-()[]") for unit in top[stop].cells), fillvalue="")
+        names, stop = [f"{name} ({unit})" if name and unit else name or unit for name, unit in pairs], stop + 1
+    elif first and _is_header(above := top[first - 1], 0) and len(above.cells) == len(names):
+        names[1:] = [name or other for name, other in zip(names[1:], above.cells[1:], strict=True)]
     alike = {name for name, times in Counter(names).items() if name and times > 1}
     joined = [column for column, name in enumerate(names) if name in alike or (alike and not name)]
     while first and len(set(filter(None, names))) < sum(map(bool, names)) and _is_header(top[first - 1], 0):
@@ -73,7 +77,11 @@ def _tall(top: Sequence[Row], index: int, data: Sequence[int]) -> Header:
     while top[stop] != body and (alike or sum(map(bool, top[stop].cells)) + 1 < sum(map(bool, body.cells))):
         names = [f"{own} {top[stop].cell(i)}".strip() if i in joined else own for i, own in enumerate(names)]
         stop += 1
-    return [names[0] or "column 1", *names[1:]], first, stop
+    return names, first, stop
+
+
+def _are_units(row: Row) -> bool:
+    return all(_UNIT.fullmatch(folded(cell)) and folded(cell) not in MISSING for cell in row.cells)
 
 
 def _above_a_list(top: Sequence[Row]) -> Header | None:
@@ -92,7 +100,7 @@ def _above_a_list(top: Sequence[Row]) -> Header | None:
 
 def _table(sheet: Sheet, names: Sequence[str], first: int, stop: int) -> Table:
     """The rows below a header, but for blank ones, `#` lines and repeats of the header."""
-    check_size(0, 0, len(names))
+    check_size(0, 0, len(names := [names[0] or "column 1", *names[1:]]))
     (lines, rows), named = sheet.grid(), _width(Row(0, names))
     joined = pc.ascii_rtrim(pc.binary_join(rows, "\0"), "\0")
     repeats = pa.array(["", *("\0".join(row.cells).rstrip("\0") for row in sheet.top[first:stop])])
@@ -116,7 +124,7 @@ def _with_dates(table: Table, joined: pa.Array) -> Table:
     """Where blocks of rows each stand below a line with their date, make a column of those lines."""
 
     def date_in(*cells: str) -> str | None:
-        texts = (re.sub("^[A-Za-z ]+: *", "", cell) for cell in cells)
+        texts = (re.sub(r"^([A-Za-z ]+:)?\W*", "", cell) for cell in cells)
         return next((text for text in texts if (stamp := parse_timestamp(text)) and stamp.days), None)
 
     if len(table) < 3 or len(table.header) < 2 or date_in(*table.row(1), *table.row(2)):
@@ -154,7 +162,7 @@ def _names_intervals(row: Row, below: Sequence[Row]) -> bool:
     if len(data) < 2 or not below:
         return False
     if all(map(parse_timestamp, data.values())):
-        under = [below[0].cell(column) for column in data]
+        under = [cell for column in data if (cell := below[0].cell(column))]
         return not any(map(parse_timestamp, under)) and 2 * sum(map(is_data, under)) > len(under)
     numbers = [int(cell) for cell in data.values() if cell.isascii() and cell.isdigit() and len(cell) < 5]
     if not 12 <= len(numbers) == len(data) < _width(row):

@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 
 from stca_lwr.counts import words
-from stca_lwr.counts.advice import candidates
+from stca_lwr.counts.advice import candidates, is_one_of_several
 from stca_lwr.counts.format import Format
 from stca_lwr.counts.infer.count_columns import is_identifier
 from stca_lwr.counts.parse import CODES, FASTEST_KM_H
@@ -70,8 +70,9 @@ def _guessed(form: Format, counts: Sequence[Column], notes: Notes) -> list[Colum
     # A speed that is labelled like a count which is not read is that of another direction or lane.
     if any(_label(column) and not column.says(words.TOTAL) for column in counts):
         found = [column for column in found if _label(column) not in foreign]
-    if len(found) < 2:
-        return found
+    if len(found) < 2:  # that of one lane or class is not that of all
+        are_parts = (own.says(words.CLASS) or is_one_of_several(own) for own in found)
+        return [] if any(are_parts) and any(_subject(own) != _subject(found[0]) for own in counts) else found
     paired = [[column for column in found if _subject(column) == _subject(count)] for count in counts]
     if paired and all(len(own) == 1 for own in paired):
         return [own[0] for own in paired]

@@ -100,7 +100,8 @@ def _interval_headings(columns: Sequence[Column], period_s: float | None) -> lis
 
     There are several series of them where each direction or lane has its own.
     """
-    counted = [column for column in columns if column.kind == "number" or not column.sample]
+    forms = {_form(column) for column in columns if column.kind == "number" or not column.sample}
+    counted = [column for column in columns if column.kind in ("number", "text") and _form(column) in forms]
     if parted := _hour_parts(counted, period_s):
         return [Headings({c: format_hours(s) for c, s in own.items()}, _shared_words(list(own))) for own in parted]
     series: dict[tuple[str, str], dict[Column, int]] = {}
@@ -134,9 +135,12 @@ def _by_prefix(stamps: dict[Column, Timestamp]) -> list[dict[Column, Timestamp]]
 def _heading_times(columns: Sequence[Column]) -> dict[Column, Timestamp]:
     """The headings that are times, but not those few of a form that only happen to be, as H01_2 is among H01_1."""
     stamps = {column: stamp for column in columns if (stamp := _heading_time(column.name))}
-    forms = {column: re.sub("[0-9]+", "#", column.name) for column in columns}
-    every, timed = Counter(forms.values()), Counter(forms[column] for column in stamps)
-    return {column: stamp for column, stamp in stamps.items() if 2 * timed[forms[column]] >= every[forms[column]]}
+    every, timed = Counter(map(_form, columns)), Counter(map(_form, stamps))
+    return {column: stamp for column, stamp in stamps.items() if 2 * timed[_form(column)] >= every[_form(column)]}
+
+
+def _form(column: Column) -> str:
+    return re.sub("[0-9]+", "#", column.name)
 
 
 def _heading_time(name: str) -> Timestamp | None:
