@@ -22,6 +22,8 @@ TIMES = [
     (["Date", "Time"], lambda a, b: [f"{a:%m/%d/%Y}", f"{a:%I:%M %p}"], "dates: month-first"),
     (["Datum", "Zeit"], lambda a, b: [f"{a:%d.%m.%y}", f"{a:%H:%M:%S}"], "dates: day-first"),
     (["date", "period"], lambda a, b: [f"{a:%Y-%m-%d}", f"{a:%H:%M}-{b:%H:%M}"], ""),
+    (["interval"], lambda a, b: [f"{a:%Y-%m-%d %H:%M} - {b:%Y-%m-%d %H:%M}"], ""),
+    (["date"], lambda a, b: [f"{(a - datetime(1899, 12, 30)) / timedelta(1) - 1e-9:.9f}"], ""),
     (["start", "end"], lambda a, b: [str(a), str(b)], ""),
     (["date", "time (hhmm)"], lambda a, b: [f"{a:%Y%m%d}", f"{a:%H%M}"], ""),
     (["date", "time (min)"], lambda a, b: [f"{a:%Y-%m-%d}", 60 * a.hour + a.minute], ""),

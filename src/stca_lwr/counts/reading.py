@@ -1,5 +1,6 @@
 """Reading a count file: load, infer, parse, check, window. docs/count-files.md describes the forms that are read."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,8 +24,10 @@ from stca_lwr.units.times import DAY
 
 def read_table(path: Path, sheet: str | None, notes: Notes) -> Table:
     """The table in a file, which is the same for all keys but `sheet`."""
-    loaded = load(path, sheet, notes)
-    if not (table := loaded if isinstance(loaded, Table) else find_table(loaded, sheet, notes)):
+    with warnings.catch_warnings(action="ignore"):  # about a workbook's styles and extensions, which are not read
+        loaded = load(path, sheet, notes)
+        table = loaded if isinstance(loaded, Table) else find_table(loaded, sheet, notes)
+    if not table:
         raise refused("no_table")
     return table
 

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,7 +40,6 @@ def workbook_sheets(data: bytes, wanted: str | None) -> dict[str, Callable[[], I
         is_stale = any(_CALCULATE_ON_LOAD.search(archive.read(name)) for name in names if "workbook" in name)
     import openpyxl  # slow to import, and most count files are text
 
-    warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
     titles, day_zero = [sheet.title for sheet in book.worksheets], book.epoch + timedelta(book.epoch.year < 1900)

@@ -81,7 +81,7 @@ def _is_time(part: Part, text: str) -> bool:
         is_date = not (part.has_clock or part.is_numeric_time)
         return bool(text) or (is_date and 2 * len(part.column.filled) <= len(part.column.lines))
     if part.has_clock or part.role.startswith("date"):
-        stamp, other = part.parse(text), part.parse(usual[0])
+        stamp, other = part.parse(text), part.parse("".join(usual[:1]))
         is_span = stamp and stamp.length_s and other and not other.length_s and "-" in text[:6]
         return stamp is not None and not (is_span or (stamp.days and part.role == "clock"))
     is_name = folded(text)[:3] in (*MONTHS, *WEEKDAYS) and not part.is_numeric_time

@@ -18,7 +18,7 @@ from stca_lwr.text import folded
 from stca_lwr.units.numerals import Mark
 from stca_lwr.units.times import parse_timestamp
 
-_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|ending|\S+[/:].+")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|s|min|h|mph|vph|ending|(?![0-9]+[/:][0-9])\S+(/|:\S).*")
 
 
 # The columns' names, and the places among a sheet's top rows from which and until which they stand.

@@ -14,16 +14,16 @@ A column of AM and PM is used if no time reaches 13:00.
 
 import re
 from collections.abc import Sequence
-from datetime import date
 from itertools import pairwise
 
 from stca_lwr.counts import words
 from stca_lwr.counts.format import Part, Role
+from stca_lwr.counts.stamps import parse_serial
 from stca_lwr.counts.table import Column
 from stca_lwr.text import folded
 from stca_lwr.units.numerals import readings
 from stca_lwr.units.quantities import flow_unit_in
-from stca_lwr.units.times import DATE_ORDERS, DAY, MONTHS, WEEKDAYS, Timestamp, parse_digits, parse_timestamp
+from stca_lwr.units.times import DAY, MONTHS, WEEKDAYS, Timestamp, parse_digits, parse_timestamp
 
 _LAYOUTS: tuple[tuple[Role, ...], ...] = (
     ("year", "month", "day", "hour", "minute", "second"),
@@ -33,7 +33,6 @@ _LAYOUTS: tuple[tuple[Role, ...], ...] = (
 )
 _RANGES = {"year": (0, 2200), "month": (1, 12), "day": (1, 31), "day of year": (1, 366), "hour": (0, 24)}
 _RANGES |= dict.fromkeys(("minute", "second"), (0, 60))
-_SPREADSHEET_DAY_ZERO = date(1899, 12, 30).toordinal()
 
 
 def time_parts(columns: Sequence[Column], named: Sequence[Column], has_unit: bool) -> list[Part]:
@@ -68,24 +67,19 @@ def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequenc
     if not column.sample:
         return None
     is_date, is_time = column.says(words.DATE), column.says(words.TIME) and not _is_measure(column)
-    if parse_digits(column.sample[0]) and all(stamps := list(map(parse_digits, column.sample))):
-        is_year_first = len(column.sample[0]) > 6 and column.sample[0][:2] in ("19", "20")
-        has_clock = any(stamp and stamp.clock_s for stamp in stamps)
-        is_long = len(column.sample[0]) > 6
-        if (
-            is_date
-            or (is_named and (is_long or not has_unit))
-            or (is_year_first and (is_time or not column.name.isalpha()))
-        ):
-            return Part(column, "date and clock" if has_clock else "date", parse_digits)
-    if is_date and all(stamps := list(map(_parse_serial, column.sample))):
-        return Part(column, "date and clock" if any(s and s.clock_s for s in stamps) else "date", _parse_serial)
+    is_long = len(column.sample[0]) > 6
+    is_year_first = is_long and column.sample[0][:2] in ("19", "20") and (is_time or not column.name.isalpha())
+    may_be_digits = is_date or is_year_first or (is_named and (is_long or not has_unit))
+    for parse, may_be in (parse_digits, may_be_digits), (parse_serial, is_date):
+        if may_be and all(map(parse, column.sample)):
+            has_clock = any(stamp and stamp.clock_s for stamp in map(parse, column.sample))
+            return Part(column, "date and clock" if has_clock else "date", parse)
     if is_date and not all(map(readings, column.sample)) and all(map(_parse_yearless, column.sample)):
         leap = not all(parse_timestamp(f"{text.rstrip('.')}/2023") for text in column.values)
         return Part(column, "date with no year", lambda text: _parse_yearless(text, 2024 if leap else 2023))
-    for role, names in ("weekday", WEEKDAYS), ("month", MONTHS):
+    for names, about in (WEEKDAYS, re.compile("day|weekday|dow|week")), (MONTHS, words.MONTH):
         if all(re.fullmatch(rf"({'|'.join(names)})[a-z]{{0,6}}\.?", folded(text)) for text in column.sample):
-            return Part(column, "weekday" if role == "weekday" else "month") if _is_about(column, role) else None
+            return Part(column, "month" if names is MONTHS else "weekday") if column.says(about, words.DATE) else None
     if column.kind != "number":
         return None
     part = Part(column, _role_by_name(column, roles) or "number")
@@ -95,11 +89,6 @@ def _evident_part(column: Column, is_named: bool, has_unit: bool, roles: Sequenc
     if part.role != "number" or (is_time and "week" not in folded(column.name) and not is_date) or is_period:
         return part
     return part if is_time and column.says(re.compile("time|timestamp|datetime|elapsed")) else None
-
-
-def _is_about(column: Column, role: str) -> bool:
-    about = words.MONTH if role == "month" else re.compile("day|weekday|dow|week")
-    return column.says(about, words.DATE)
 
 
 def _is_measure(column: Column) -> bool:
@@ -150,15 +139,6 @@ def _layout(named: Sequence[Column]) -> list[Role] | None:
 
     layouts = (list(layout[: len(named)]) for layout in _LAYOUTS if len(layout) >= len(named))
     return next((layout for layout in layouts if all(map(fits, named, layout))), None)
-
-
-def _parse_serial(text: str) -> Timestamp | None:
-    """Read a spreadsheet's count of days, which some exports write in place of the date."""
-    value = next(iter(readings(text).values()), 0) if re.fullmatch("[0-9]{5}([.,][0-9]*)?", text) else 0
-    if not 25_569 <= value <= 73_050:  # 1970 to 2099
-        return None
-    day, seconds = divmod(round(value * DAY), DAY)
-    return Timestamp(dict.fromkeys(DATE_ORDERS, _SPREADSHEET_DAY_ZERO + day), seconds)
 
 
 def _parse_yearless(text: str, year: int = 2024) -> Timestamp | None:
