@@ -83,7 +83,7 @@ def compare(name: str, file: str, write: Callable[[Path], Script], keys: str) ->
         times = np.array([(seconds(ours), seconds(script)) for _ in range(ROUNDS)])
     own, other = np.median(times, axis=0)
     ratio = spread((times[:, 0] / times[:, 1]).tolist(), ".1f", "×")
-    print(f"| {name} | {own:.2f} s | {other:.2f} s | {ratio} |", flush=True)
+    print(f"| {name} | {own:.2f} s | {other:.3f} s | {ratio} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -104,7 +104,7 @@ FORMS = {
     "classes and their total": long("time,Cars,HGVs,Total", lambda a, b, n: f"{a},{n - 4},4,{n}"),
     "lengths and their total": long("time,Flow < 5m,Total Flow,Flow > 5m", lambda a, b, n: f"{a},4,{n},{n - 4}"),
     "lanes and their flow": long("time,Lane 1,Lane 2,Flow", lambda a, b, n: f"{a},{n - 30},30,{n}"),
-    "weather beside": long("time,temp,clouds,traffic_volume", lambda a, b, n: f"{a},{a.hour / 2},{a.hour % 7},{n}"),
+    "weather beside": long("time,wind,clouds,traffic_volume", lambda a, b, n: f"{a},{a.hour / 2},{a.hour % 7},{n}"),
     "a direction's flow": long("time,NB flow,carga", lambda a, b, n: f"{a},{n},{n % 5}"),
     "lanes in columns": long("time,Lane 1,Lane 2", lambda a, b, n: f"{a},{n - 30},30"),
     "ranges across": wide(

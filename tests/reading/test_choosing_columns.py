@@ -109,7 +109,7 @@ def test_advice_on_where_offers_labels_and_never_measurements(counted, refusal, 
     lanes, length = rng.randint(2, 4), rng.randint(6, 20)
     text = f"time,{'spoor,' * has_label}minuten,kwaliteit,north loop,veh/h\n" + "".join(
         f"{hour}:00,{f'{lane},' * has_label}{rng.choice([60, 60, 60, 59, 58])},"
-        f"{rng.choice(['ok', 'ok', 'bad', 'low'])},{rng.randrange(900)},{100 * lane + hour}\n"
+        f"{rng.choice(['ok', 'ok', 'bad', 'low'])},{rng.randrange(5 + 20 * (seed % 2))},{100 * lane + hour}\n"
         for hour in range(length)
         for lane in range(1, lanes + 1)
     )

@@ -12,6 +12,7 @@ from stca_lwr.notes import Note, Notes, noted
 from stca_lwr.text import LONGEST_LIST, folded
 
 MOST_CANDIDATES = 30
+FEW_PLACES = 6
 STEADY = 0.8  # of the times, at which a label has the values that it had at the time before
 
 
@@ -30,14 +31,18 @@ def is_one_of_several(column: Column) -> bool:
     return column.says(words.LABEL) and bool(re.search(r"[0-9]|(?<![a-z])[a-z]$", folded(column.name)))
 
 
-def is_label(column: Column) -> bool:
-    """Whether a column's name says that it tells where, or in which direction, a row was counted."""
+def is_label(column: Column, surely: bool = False) -> bool:
+    """Whether a column's name says that it tells where, or in which direction, a row was counted.
+
+    A name such as "north loop" may as well head counts. It needs a few values that repeat, and is never sure.
+    """
     if not column.says(words.LABEL) or is_one_of_several(column) or _is_measure(column):
         return False
     last = words.words_of(column.name)[-1]
-    ends_so = words.LABEL.fullmatch(last) or words.NUMBER.fullmatch(last) or "dir" in folded(column.name)
-    repeats = 2 * len(column.values) <= len(column.lines)
-    return column.kind == "text" or column.says_only(words.LABEL, words.NUMBER) or bool(ends_so and repeats)
+    if column.kind == "text" or column.says_only(words.LABEL, words.NUMBER) or words.NUMBER.fullmatch(last):
+        return True
+    repeats = not surely and len(column.values) <= min(len(column.lines) / 2, FEW_PLACES)
+    return repeats and bool(words.LABEL.fullmatch(last) or "dir" in folded(column.name))
 
 
 def _is_measure(column: Column) -> bool:
@@ -53,7 +58,7 @@ def telling_apart(times: Ints, columns: Sequence[Column]) -> list[Column]:
     """
     chosen: list[Column] = []
     for by_name in True, False:
-        tried = [c for c in columns if (is_label(c) if by_name else not _is_measure(c) and _comes_back(c, times))]
+        tried = [c for c in columns if (is_label(c, True) if by_name else not _is_measure(c) and _comes_back(c, times))]
         while tried:
             split = {column: groups(times, column.codes) for column in tried}
             best = max(tried, key=lambda column: (split[column].max(), -len(column.values)))

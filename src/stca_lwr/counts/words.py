@@ -51,7 +51,7 @@ CLASS = _any_of(
 TOTAL = _any_of("total all sum gesamt summe")
 OTHER = _any_of(
     "speeds? v occupancy occ density headway gap travel delay duration length axles id km kmh mph cumulative "
-    "cumulated cum percent pct observed quality latitude longitude easting northing"
+    "cumulated cum percent pct observed quality latitude longitude easting northing temp temperature"
 )
 LABEL = _any_of(
     "site station direction dir lane channel chan detector det loop sensor counter link arm approach carriageway "

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from stca_lwr.counts import words
-from stca_lwr.counts.advice import MOST_CANDIDATES, candidates, is_one_of_several
+from stca_lwr.counts.advice import MOST_CANDIDATES, candidates, is_label, is_one_of_several
 from stca_lwr.counts.check import check_spacing
 from stca_lwr.counts.format import Format
 from stca_lwr.counts.table import Column
@@ -51,7 +51,7 @@ def count_columns(form: Format, labels: Iterable[Column], notes: Notes) -> list[
 def _has_rivals(chosen: Sequence[Column], others: Sequence[Column], classes: Sequence[Column]) -> bool:
     """Whether one of the `others` could be the counts as well as the columns that were `chosen` by their headers."""
     column, varying = chosen[0], [own for own in others if own.varies]
-    if any(own.says(words.DIRECTION) for own in varying):  # a total would be that of both carriageways
+    if any(own.says(words.DIRECTION) and not is_label(own) for own in varying):  # a total would be of both ways
         return True
     if not others or _add_up(others, column):
         return False
