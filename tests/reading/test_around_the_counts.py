@@ -121,5 +121,6 @@ def test_what_stands_around_the_counts_neither_adds_to_them_nor_moves_them(count
     assert (road.clock_start_s, road.demand.vehicles[-1]) == (3600 * start, total)
 
 
-def test_a_blank_first_heading_is_named_by_its_place(counted):
-    assert counted(",count\n07:00,610\n08:00,720", "time: column 1").demand.vehicles[-1] == 1330
+@pytest.mark.parametrize("header", [",count,a,b", "Time,All,Bin,Bins\n,count,n,n"])
+def test_a_blank_first_heading_is_named_by_its_place(counted, header):
+    assert counted(f"{header}\n07:00,610,1,2\n08:00,720,1,2", "time: column 1, flow: count").demand.vehicles[-1] == 1330

@@ -243,9 +243,9 @@ class Table:
 
 
 def fitting(columns: Sequence[Column], name: str) -> list[Column]:
-    """The columns of a name, which may be given without the unit in brackets after it."""
+    """The columns of a name, which may be given without the unit in brackets after it, or be `column 1`."""
     found = [column for column in columns if folded(column.name) == folded(name)]
-    return found or [column for column in columns if folded(without_unit(column.name)) == folded(name)]
+    return found or [c for c in columns if folded(name) in (folded(without_unit(c.name)), f"column {c.index + 1}")]
 
 
 def named(columns: Sequence[Column], name: str, key: str, offered: Iterable[Column] | None = None) -> Column:
