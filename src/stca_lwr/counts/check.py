@@ -44,10 +44,12 @@ def is_repeat(*keys: np.ndarray) -> Bools:
 def faults(form: Format, own: Records) -> tuple[Bools, Bools, Bools]:
     """Which rows have a cell of unknown value, another count or place than an earlier row, or too high a flow."""
     cells = sum((column.is_faulty[own.row] for column in (*form.counts, *form.speeds)), np.zeros(len(own), bool))
-    labels = (column.codes[own.row] for column in form.others if form.counts and is_label(column))
+    if not form.counts:  # any number of vehicles may pass at one time
+        return cells, np.zeros_like(cells), np.zeros_like(cells)
+    labels = (column.codes[own.row] for column in form.others if is_label(column))
     conflicts = is_repeat(own.series, own.start) & ~is_repeat(own.series, own.start, own.vehicles, *labels)
     per_step = own.vehicles * form.keys.share / (own.stop - own.start) * form.lattice.time_step_s
-    return cells, conflicts, (per_step > MAX_FLOW) & bool(form.counts)
+    return cells, conflicts, per_step > MAX_FLOW
 
 
 def check_rows(rows: Rows, own: Records) -> None:
@@ -135,12 +137,10 @@ def time_cautions(rows: Rows) -> Notes:
     notes, length = [noted("daily_rows")] * (rows.length >= 23 * 3600), timeline.last - timeline.first
     if not times.clock or (main.has_clock and not form.is_wide) or not length:
         return notes
-    doubt = (not timeline.axis.order and _against_dates(form, length)) or _against_clocks(
-        form, length, timeline.spacing
-    )
+    periods, spacing = len(main.column.values), timeline.spacing
+    doubt = (not timeline.axis.order and _against_dates(form, length)) or _against_clocks(form, length, spacing)
     if not doubt and main.role == "hour" and main.column.numbers[-1] > 30 and not main.column.says(words.HOUR):
         doubt = noted("taken_for_the_hour", name=main.column.name)
-    periods, spacing = len(main.column.values), timeline.spacing
     has_days = form.is_wide or times.date or any(part.role == "date" for part in form.parts)
     are_numbers = len(times.clock) == 1 and not (form.is_wide and ":" in form.counts[0].name)
     is_day = periods * spacing == DAY or (not form.keys.time_unit and 3 * 3600 <= periods * spacing <= DAY)

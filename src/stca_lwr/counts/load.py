@@ -17,7 +17,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stca_lwr.counts import table
-from stca_lwr.counts.parquet import parquet_table
 from stca_lwr.counts.table import Ints, Row, Table, check_size, matching
 from stca_lwr.counts.workbook import workbook_sheets
 from stca_lwr.notes import Notes, noted, refused
@@ -103,6 +102,8 @@ def load(path: Path, sheet: str | None, notes: Notes) -> list[Sheet] | Table:
     if sheet is not None:
         raise refused("no_workbook")
     if data.startswith(b"PAR1\x15"):
+        from stca_lwr.counts.parquet import parquet_table  # other files do without its library
+
         return parquet_table(data)
     text, assumed = decode(data)
     notes += [noted("not_utf8", file=path.name)] * assumed

@@ -90,6 +90,11 @@ class Column:
     def filled(self) -> pa.Array:
         return self.cells.filter(pc.binary_length(self.cells).cast(pa.bool_()))
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether half of the cells or more are empty, as where a date is written once for each day."""
+        return 2 * len(self.filled) <= len(self.cells)
+
     @cached_property
     def sample(self) -> list[str]:
         """The first distinct texts, and more from all over the file."""
@@ -152,7 +157,7 @@ class Column:
             found[:, i] = value, (is_unclear and value >= 0) or text.startswith(UNCALCULATED)
         return found
 
-    @property
+    @cached_property
     def floats(self) -> Floats:
         """The number in each row, or NaN."""
         return self._floats[0, self.codes]
@@ -185,10 +190,13 @@ class Column:
         """Whether a word of the name is of one of these kinds."""
         return any(kind.fullmatch(word) for word in words_of(self.name) for kind in words)
 
+    def says_no_more(self, *words: re.Pattern[str]) -> bool:
+        """Whether every word of the name is of one of these kinds."""
+        return all(any(kind.fullmatch(word) for kind in words) for word in words_of(self.name))
+
     def says_only(self, *words: re.Pattern[str]) -> bool:
         """Whether the name has a word of the first kind, no word but of these kinds, and no digit."""
-        known = (any(kind.fullmatch(word) for kind in words) for word in words_of(self.name))
-        return self.says(words[0]) and all(known) and not re.search("[0-9]", self.name)
+        return self.says(words[0]) and self.says_no_more(*words) and not re.search("[0-9]", self.name)
 
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}, column {quoted(self.name)}"

@@ -41,8 +41,7 @@ SECOND = _any_of("seconds? secs? ss s sekunde")
 FILLER = _any_of(f"of the count counted survey obs date time local {START.pattern} {END.pattern}")
 """May stand beside the name of a part of a date or time, as in "Start hour"."""
 
-COUNT = _any_of("flows? counts? volumes? vol volum demand intensity intensidad intensiteit debit anzahl q")
-FLOW = _any_of(f"{COUNT.pattern} {VEHICLES}")
+FLOW = _any_of(f"flows? counts? volumes? vol volum demand intensity intensidad intensiteit debit anzahl q {VEHICLES}")
 UNIT = _any_of(" ".join(["per", "vph", "vphpl", "interval", "row", "traffic", "hourly", *SECONDS, *STEPS]))
 """Says no more of a count than what it is for."""
 CLASS = _any_of(

@@ -50,7 +50,7 @@ def with_units(form: Format) -> TimeColumns:
         return replace(part, seconds=(stated or part.unit or Amount(1.0)).seconds(lattice), first=first)
 
     def filled_down(part: Part) -> Part:
-        if 2 * len((column := part.column).filled) > len(column.lines) or not column[0]:
+        if not (column := part.column).is_sparse or not column[0]:
             return part
         cells = pc.fill_null_forward(pc.if_else(pc.equal(column.cells, ""), None, column.cells))
         return replace(part, column=replace(column, cells=cells))
@@ -67,10 +67,7 @@ def with_units(form: Format) -> TimeColumns:
 def find_axes(form: Format, stamps: Stamps) -> list[Axis]:
     """One axis for each order of day, month and year that fits. That on which the rows lie closest comes first."""
     times, dates = form.times, form.times.dates
-    steps, clock = np.diff(moments := np.nan_to_num(stamps.days[0]) * DAY + stamps.clock), stamps.clock // 3600
-    wraps = (clock[:-1] == 12) & (clock[1:] == 1) & (steps < 0)
-    if wraps.any() and (wraps | (steps > 0)).all() and clock.max() == 12 and len(np.unique(moments)) == len(moments):
-        raise refused("twelve_hours", column=times.main.column, row=wraps.argmax() + 1)
+    _check_has_24_hours(form, stamps)
     if not stamps.is_dated.any():
         axis = Axis("clock", dawn_s=_dawn(steady(stamps)))
         is_hour = times.main.role == "hour" and stamps.clock.max() <= DAY
@@ -91,6 +88,15 @@ def find_axes(form: Format, stamps: Stamps) -> list[Axis]:
         Axis("calendar" if has_year else "clock", order, matters, _midnights_close(days[order] * DAY + stamps.clock))
         for order in sorted(orders if matters else orders[:1], key=lambda order: np.ptp(days[order]))
     ]
+
+
+def _check_has_24_hours(form: Format, stamps: Stamps) -> None:
+    """Refuse rows that are in order but for going from 12 to 1 o'clock, as sorting would put the afternoon first."""
+    moments, hours = np.nan_to_num(stamps.days[0]) * DAY + stamps.clock, stamps.clock // 3600
+    steps = np.diff(moments)
+    wraps = (hours[:-1] == 12) & (hours[1:] == 1) & (steps < 0)
+    if wraps.any() and (wraps | (steps > 0)).all() and hours.max() == 12 and len(np.unique(moments)) == len(moments):
+        raise refused("twelve_hours", column=form.times.main.column, row=wraps.argmax() + 1)
 
 
 def _midnights_close(times: Floats) -> bool:
@@ -165,9 +171,8 @@ def _is_clocked(timeline: Timeline) -> bool:
     """Whether the rows come whole minutes apart, and mostly the same number, as intervals do and vehicles do not."""
     if not len(steps := np.diff(timeline.distinct)) or (spacing := timeline.spacing) % 60:
         return False
-    return bool(2 * (steps == spacing).sum() >= len(steps)) and not (
-        spacing == 60 and len(timeline.times) > 2 * len(steps)
-    )
+    is_busy = spacing == 60 and len(timeline.times) > 2 * len(steps)
+    return bool(2 * (steps == spacing).sum() >= len(steps)) and not is_busy
 
 
 def _check_is_no_list(form: Format, timeline: Timeline) -> None:

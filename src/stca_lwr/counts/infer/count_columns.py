@@ -59,7 +59,7 @@ def _has_rivals(chosen: Sequence[Column], others: Sequence[Column], classes: Seq
     if sensors and not column.says(words.TOTAL) and not _add_up(sensors, column):
         return True
     known = (words.FLOW, words.TOTAL, words.MEAN, words.LABEL, words.DIRECTION, words.UNIT)
-    if column not in classes and all(any(kind.fullmatch(own) for kind in known) for own in words.words_of(column.name)):
+    if column not in classes and column.says_no_more(*known):
         return bool(varying) and _is_steady(column) and not flow_unit_in(column.name)  # as a count of samples is
     # The header names something else too, which may be a meter's rate, the pedestrians or one class of several.
     return any(flow_unit_in(column.name) or not (np.array(own.numbers) % 1).any() for own in varying)

@@ -54,19 +54,18 @@ def timed_rows(table: Table, parts: Sequence[tuple[Part, Column]], is_plain: Boo
     shapes = {_shape(text) for part, _ in parts for text in part.column.sample if _is_time(part, text)} - {"a", ""}
     is_dated = any(part.role.startswith("date") for part, _ in parts)
     for row in np.flatnonzero(~kept[: last + 2]).tolist():
-        text, cells = labels[row].strip(), table.row(row)
+        text = labels[row].strip()
         if _shape(text) in shapes:
             kept[row] = True
-        elif first < row < last and SUMS.search(text) and _heads_sums(table, row):
+        elif not first < row < last:
+            is_footer = CAPTION.fullmatch(text) or (row > last and _is_apart(table, row, not text))
+            kept[row] = is_plain[row] and not is_footer
+        elif SUMS.search(text) and _heads_sums(table, row):
             kept[row:] = False
             break
-        elif first < row < last:  # several words here may be the header of another table, in another unit
-            heads = text and sum(cell[:1].isalpha() for cell in cells) > 1 and not any(map(is_data, cells))
-            kept[row] = heads or (is_plain[row] and not (SUMS.search(text) or (is_dated and CAPTION.fullmatch(text))))
         else:
-            kept[row] = is_plain[row] and not (
-                CAPTION.fullmatch(text) or (row > last and _is_apart(table, row, not text))
-            )
+            is_sum = SUMS.search(text) or (is_dated and CAPTION.fullmatch(text))
+            kept[row] = (is_plain[row] and not is_sum) or (text and _may_be_header(table.row(row)))
     return kept
 
 
@@ -79,13 +78,18 @@ def _is_time(part: Part, text: str) -> bool:
     usual = part.column.sample
     if not text or "\0" in text:
         is_date = not (part.has_clock or part.is_numeric_time)
-        return bool(text) or (is_date and 2 * len(part.column.filled) <= len(part.column.lines))
+        return bool(text) or (is_date and part.column.is_sparse)
     if part.has_clock or part.role.startswith("date"):
         stamp, other = part.parse(text), part.parse("".join(usual[:1]))
         is_span = stamp and stamp.length_s and other and not other.length_s and "-" in text[:6]
         return stamp is not None and not (is_span or (stamp.days and part.role == "clock"))
     is_name = folded(text)[:3] in (*MONTHS, *WEEKDAYS) and not part.is_numeric_time
     return is_name or bool(readings(text)) or (is_data(text) and not all(map(readings, usual)))
+
+
+def _may_be_header(cells: Sequence[str]) -> bool:
+    """Several words above further counts may head another table, in another unit."""
+    return sum(cell[:1].isalpha() for cell in cells) > 1 and not any(map(is_data, cells))
 
 
 def _heads_sums(table: Table, row: int) -> bool:

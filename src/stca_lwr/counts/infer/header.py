@@ -173,8 +173,10 @@ def _names_intervals(row: Row, below: Sequence[Row]) -> bool:
 def _names_by_numbers(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row names its columns by numbers, as of sensors. It then lacks the time that the rows below it have."""
     names = [cell for cell in row.cells if cell]
+    if len(set(names)) < len(names) or _times(row) or not any(map(is_data, names)):
+        return False
     below = [own for own in below[:10] if _data_cells(own) and not re.match(SUMMARY, next(filter(None, own.cells)))]
-    if not below or len(set(names)) < len(names) or not 1 < _width(row) >= min(map(_width, below)) or _times(row):
+    if not below or not 1 < _width(row) >= min(map(_width, below)):
         return False
     has_index = not is_data(row.cells[0]) and all(is_data(each.cells[0]) for each in below)
-    return any(map(is_data, names)) and (has_index or all(map(_times, below)))
+    return has_index or all(map(_times, below))
