@@ -1,5 +1,7 @@
 """Tall headers above the counts, and totals, peak hours and factors below and between them."""
 
+import re
+
 import pytest
 
 from notes_of import codes, values
@@ -124,3 +126,10 @@ def test_what_stands_around_the_counts_neither_adds_to_them_nor_moves_them(count
 @pytest.mark.parametrize("header", [",count,a,b", "Time,All,Bin,Bins\n,count,n,n"])
 def test_a_blank_first_heading_is_named_by_its_place(counted, header):
     assert counted(f"{header}\n07:00,610,1,2\n08:00,720,1,2", "time: column 1, flow: count").demand.vehicles[-1] == 1330
+
+
+def test_a_total_stamped_24_00_does_not_make_the_times_ends(counted, refusal):
+    text = "time,veh/interval\n07:00,100\n07:15,120\n07:30,140\n07:45,130\n24:00,490"
+    advice = re.search("`(from: [^`]*)` and `(until: [^`]*)`", refusal(counted, text))
+    road = counted(text, ", ".join(advice.groups()))
+    assert (road.clock_start_s, road.demand.vehicles[-1]) == (7 * 3600, 490)

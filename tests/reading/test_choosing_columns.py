@@ -154,3 +154,15 @@ def test_check_shows_the_first_rows_of_each_file_as_they_were_understood(save):
     assert "2 06:00:07 06:00:07 3 06:10:09 06:10:09" in printed
     assert "The column '% Observed' was not used." in printed
     assert "\x1b" not in printed
+
+
+@pytest.mark.parametrize(
+    ("cars", "other"), [([600, 700, 650], [20, 31.5, 28]), ([600.5, 700.2, 650], [20.4, 31.5, 28.1])]
+)
+def test_a_further_class_with_fractions_is_not_left_out(counted, refusal, cars, other):
+    assert "'Other' (" in refusal(counted, hours("Cars,Trucks,Other", cars, [40, 50, 45], other))
+
+
+def test_a_column_of_fractions_beside_whole_counts_is_no_class(counted):
+    text = hours("Cars,Trucks,Battery", [600, 700, 650], [40, 50, 45], [12.4, 12, 11.9])
+    assert counted(text).demand.vehicles[-1] == 2085

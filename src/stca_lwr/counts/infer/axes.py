@@ -7,7 +7,7 @@ For an interval, the first of these that applies decides, and a note says which 
 3. The header says so (`Start`, `From`; `Period Ending`, `To`), or the title says "ending".
 4. The times are ends if four in five lie a second before a round time, or a minute before one with intervals of
    5 minutes or more. So 06:14 closes the interval from 06:00 to 06:15.
-5. They are ends if they run from one interval after midnight up to midnight, or reach 24:00 with no 00:00.
+5. They are ends if they run from one interval after midnight up to midnight, or run up to 24:00 with no 00:00.
 6. They are ends if they are periods that are numbered from 1.
 7. Otherwise they are starts.
 
@@ -25,7 +25,7 @@ from stca_lwr.counts import words
 from stca_lwr.counts.advice import candidates
 from stca_lwr.counts.format import LATEST_TIME_OF_DAY_S, Axis, Format, Marks, Part, TimeColumns
 from stca_lwr.counts.infer.count_columns import numbers_vehicles
-from stca_lwr.counts.parse import row_times, steady, timeline_of, whole_numbers
+from stca_lwr.counts.parse import GAP, row_times, steady, timeline_of, whole_numbers
 from stca_lwr.counts.stamps import Stamps
 from stca_lwr.counts.timeline import Timeline
 from stca_lwr.notes import refused
@@ -154,7 +154,8 @@ def _evidence(form: Format, stamps: Stamps, timeline: Timeline) -> str:
     if length < DAY and (timeline.first - length) % DAY == 0 == timeline.zone.shown(timeline.last) % DAY:
         return "midnight"
     is_time_of_day = timeline.kind != "elapsed" or main.role == "hour"
-    if length < DAY and is_time_of_day and stamps.clock.max() == DAY and stamps.clock.min() > 0:
+    reaches_24 = stamps.clock.max() == DAY and DAY - stamps.clock[stamps.clock < DAY].max(initial=0) < GAP * length
+    if length < DAY and is_time_of_day and reaches_24 and stamps.clock.min() > 0:
         return "24:00"
     is_period = main.role == "number" and (main.column.says(words.PERIOD) or length not in (1, 60, 3600))
     return "numbered" if is_period and len(form.times.clock) == 1 and main.column.numbers[:2] == [1, 2] else "none"

@@ -62,7 +62,14 @@ def _has_rivals(chosen: Sequence[Column], others: Sequence[Column], classes: Seq
     if column not in classes and column.says_no_more(*known):
         return bool(varying) and _is_steady(column) and not flow_unit_in(column.name)  # as a count of samples is
     # The header names something else too, which may be a meter's rate, the pedestrians or one class of several.
-    return any(flow_unit_in(column.name) or not (np.array(own.numbers) % 1).any() for own in varying)
+    # Beside whole vehicles, though, a column of mostly fractions measures something else.
+    is_whole = not (flow_unit_in(column.name) or _fractional(column))
+    return any(not is_whole or _fractional(own) <= 0.5 for own in varying)
+
+
+def _fractional(column: Column) -> float:
+    """The share of the rows whose number is not whole."""
+    return float(np.mean(column.floats % 1 > 0))
 
 
 def _is_steady(column: Column) -> bool:
