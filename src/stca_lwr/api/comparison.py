@@ -135,7 +135,6 @@ def _compare(
     scenario: Scenario, names: tuple[str, ...], runs: int, seed: int, threads: int, report: Progress
 ) -> Comparison:
     experiment, grid, lattice = Experiment.measured(scenario, threads, report), Grid.fitted(scenario), scenario.lattice
-    calibrations, discharges = experiment.calibrations, experiment.discharges
     fluids = [model for model in MODELS if model.name in names]
     automaton, playback, counted, tables = None, None, None, dict[str, dict[str, pd.DataFrame]]()
 
@@ -163,8 +162,8 @@ def _compare(
     observed, validation = against_observations(experiment, runs, seed, threads, names)
     return Comparison(
         **{table: by_model({name: tables[name][table] for name in names}) for table in tables[names[0]]},
-        diagrams=road_diagrams(calibrations, lattice, names),
-        bottlenecks=bottlenecks_frame(discharges, threads),
+        diagrams=road_diagrams(experiment.calibrations, lattice, names),
+        bottlenecks=bottlenecks_frame(scenario, experiment.discharges, threads),
         observed=observed,
         validation=validation,
         scenario=scenario,
@@ -173,7 +172,7 @@ def _compare(
         remarks=(*of_the_road, *naming_warnings(scenario), *of_fluids),
         of_fluids=tuple(of_fluids),
         playback=playback,
-        capacities={driving: own.curve.q_cap * lattice.veh_h for driving, own in calibrations.items()},
+        capacities={driving: flow * lattice.veh_h for driving, flow in experiment.lane_capacities.items()},
         tracked_runs=min(runs, tracked_runs(experiment)),
     )
 

@@ -39,7 +39,7 @@ def load_document(document: Document, shelf: Shelf, threads: int | None) -> Scen
         return cached_match(driving, capacity, threads or available_threads())
 
     scenario = build_scenario(document, match, shelf)
-    if not (scenario.ratings or scenario.metered):
+    if all(own.is_enforced for own in scenario.ratings) and not scenario.metered:
         return scenario
 
     from stca_lwr.calibration.ratings import matched

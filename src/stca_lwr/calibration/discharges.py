@@ -85,13 +85,13 @@ def measure_discharge(bottleneck: Bottleneck, threads: int) -> Discharge:
     if not bottleneck.lanes or not bottleneck.green:
         return Discharge(0.0, 0.0)
     (flow, joining), (se, _) = mean_and_error(_steady_flows(alone, threads) / _green(alone))
-    found = Discharge(float(flow), float(se))
+    found = Discharge(float(flow), float(se), float(joining) * (bottleneck.kind == RAMP))
+    if bottleneck.kind == SIGNAL or bottleneck.rating:
+        return found
     if bottleneck.kind == RAMP:
         levels = (joining * level / RAMP_LEVELS for level in range(1, RAMP_LEVELS))
         lighter = (_steady_flows(with_ramp_flow(alone, asked), threads)[0].mean() for asked in levels)
-        found = replace(found, joining=float(joining), lighter=tuple(map(float, lighter)))
-    if bottleneck.kind == SIGNAL or bottleneck.rating:
-        return found
+        found = replace(found, lighter=tuple(map(float, lighter)))
     onset = at_onset(alone, found)
     return replace(found, early=float(_counts(onset, [onset.steps], ONSET_RUNS, threads)[0, 0].mean()))
 

@@ -27,6 +27,8 @@ limit. Then, and always if the closure has no `kind`, it also gives way to what 
 lost. A segment's capacity is not refused here either. It is an upper bound, so if the road before it brings less, the
 headway alone is kept.
 
+A rating that `is_enforced` needs none of this. One that has only a capacity drop takes a ring's capacity.
+
 A fit keeps the headway and the dawdling of the road as it was loaded during its trials, and matches the fitted road
 anew. A flow that is then out of reach gets the nearest one, in the fitted road file too.
 """
@@ -39,20 +41,19 @@ from typing import TypeVar
 
 from stca_lwr.calibration.discharges import cached_discharge, while_forming
 from stca_lwr.calibration.meter_targets import with_targets
-from stca_lwr.calibration.rings import cached_calibration
-from stca_lwr.diagrams.bottlenecks import INCIDENT, LANE_END, SIGNAL, Bottleneck, bottlenecks
+from stca_lwr.calibration.rings import cached_calibration, lane_capacity
+from stca_lwr.diagrams.bottlenecks import INCIDENT, LANE_END, RAMP, SIGNAL, Bottleneck, bottlenecks, tightness
 from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, by_level, noted
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.incidents import Incident, IncidentKeys
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.rating import Rating
+from stca_lwr.road.rating import LEAST_VEH_H, Rating
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.segments import Segment, SegmentKeys, lattice_cautions
 from stca_lwr.road.signals import Signal, SignalKeys
 from stca_lwr.rules.named import Rule
 
-LEAST_VEH_H = 120  # in a lane; fewer vehicles are too few to measure
 TOLERANCE = 0.005
 NEAR = 0.025  # a flow that is missed by more is refused, or gets a warning
 _DAWDLING = (1.0, 0.8, 0.6, 0.4, 0.2, 0.0)
@@ -78,11 +79,14 @@ def under_rule(scenario: Scenario, rule: str | Rule | None, p_rest: float | None
         changed[driving] = driving.under(driver.function or driver.rule if rule is None else rule, p_rest)
         if p_rest is None and None not in (driver.p_rest, changed[driving].driver.p_rest):
             changed[driving] = driving.under(rule, driver.p_rest)
-    segments = tuple(replace(segment, driving=changed[segment.driving]) for segment in scenario.segments)
+    segments = tuple(
+        replace(own, driving=changed[own.driving], rating=own.rating and replace(own.rating, is_default=False))
+        for own in scenario.segments
+    )
     unmatched = (
         noted("slowdown_kept", name=old.name, p=old.p)
         for old, new in zip(scenario.segments, segments, strict=True)
-        if old.rating and old.driving.behaviour != new.driving.behaviour
+        if old.rating and not old.rating.share and old.driving.behaviour != new.driving.behaviour
     )
     kept = (note for note in scenario.remarks if note.code != "rule_lattice")
     remarks = by_level([*kept, *unmatched, *lattice_cautions(segments, scenario.lattice)])
@@ -94,15 +98,30 @@ def matched(scenario: Scenario, threads: int, refusing: bool = True) -> Scenario
 
     A discharge that is out of reach raises `InputError`. Unless `refusing`, it gets the nearest and a warning instead.
     """
-    scenario = with_targets(scenario, threads)
-    if not scenario.ratings:
-        return scenario
-    found: dict[tuple[str, str], Rating] = {}
-    notes = Notes()
-    for place in bottlenecks(scenario):
-        if place.rating:
-            found[place.kind, place.name] = _match(place, place.rating, threads, refusing, notes)
+    scenario = with_targets(_renewed(scenario, _ring_ratings(scenario, threads)), threads)
+    notes, rated = Notes(), (own for own in bottlenecks(scenario) if own.kind != RAMP)
+    found = {
+        (own.kind, own.name): _match(own, own.rating, scenario, threads, refusing, notes)
+        for own in rated
+        if own.rating and not own.rating.is_enforced
+    }
+    kept = [note for note in scenario.remarks if note.code not in MATCHED]
+    first = sum(note.is_warning for note in kept)
+    return replace(_renewed(scenario, found), remarks=(*kept[:first], *by_level(notes), *kept[first:]))
 
+
+def _ring_ratings(scenario: Scenario, threads: int) -> dict[tuple[str, str], Rating]:
+    """Give a ring's capacity to each segment and incident that has a capacity drop and no capacity."""
+    layout, found = lay_out(scenario), {}
+    places: list[tuple[str, Segment | Incident]] = [(LANE_END, own) for own in scenario.segments]
+    for kind, own in (*places, *((INCIDENT, own) for own in scenario.incidents)):
+        if own.rating and own.rating.drop and own.rating.share:
+            driving = own.driving if isinstance(own, Segment) else min(layout.during(own), key=tightness)
+            found[kind, own.name] = own.rating.enforced(cached_calibration(driving, threads).capacity.q_cap or 1.0)
+    return found
+
+
+def _renewed(scenario: Scenario, found: dict[tuple[str, str], Rating]) -> Scenario:
     def renewed(kind: str, features: tuple[Rated, ...], unit: float = 1.0) -> tuple[Rated, ...]:
         return tuple(
             replace(each, rating=found[kind, each.name].in_units_of(unit)) if (kind, each.name) in found else each
@@ -110,8 +129,6 @@ def matched(scenario: Scenario, threads: int, refusing: bool = True) -> Scenario
         )
 
     plan, second = scenario.plan, 1 / scenario.lattice.time_step_s
-    kept = [note for note in scenario.remarks if note.code not in MATCHED]
-    first = sum(note.is_warning for note in kept)
     return replace(
         scenario,
         segments=renewed(LANE_END, scenario.segments),
@@ -124,11 +141,10 @@ def matched(scenario: Scenario, threads: int, refusing: bool = True) -> Scenario
             signals=renewed(SIGNAL, plan.signals, second),
             incidents=renewed(INCIDENT, plan.incidents, second),
         ),
-        remarks=(*kept[:first], *by_level(notes), *kept[first:]),
     )
 
 
-def _match(place: Bottleneck, stated: Rating, threads: int, refusing: bool, notes: Notes) -> Rating:
+def _match(place: Bottleneck, stated: Rating, road: Scenario, threads: int, refusing: bool, notes: Notes) -> Rating:
     """Return a rating with its flow and its behaviour, and add a note on those."""
 
     @functools.cache
@@ -139,7 +155,7 @@ def _match(place: Bottleneck, stated: Rating, threads: int, refusing: bool, note
     def forming(rating: Rating) -> float:
         return while_forming(place.rated(rating), rating.flow * place.lanes, threads) / place.lanes
 
-    veh_h, lane = place.alone.lattice.veh_h, cached_calibration(place.usual, threads).capacity.q_cap
+    veh_h, lane = place.alone.lattice.veh_h, lane_capacity(road, place.usual, threads)
     whole = lane * place.usual.lanes / place.lanes  # what the road carries, for each open lane
     wanted, doubts = stated.flow * stated.asked if stated.share is None else stated.share * whole, []
     rating = replace(stated, headway=0.0, dawdling=0.0, close_up=False, asked=1.0)
@@ -201,7 +217,7 @@ def _is_within(flow: float, reach: tuple[float, float]) -> bool:
 def _open_lanes(place: Bottleneck) -> Driving:
     """Return how the lanes that an incident leaves open are driven, where they are slowest."""
     layout = lay_out(place.alone)
-    return min(layout.during(place.alone.incidents[0]), key=lambda each: (each.lanes, each.free_speed))
+    return min(layout.during(place.alone.incidents[0]), key=tightness)
 
 
 def _missed(discharge: Measure, rating: Rating) -> float:

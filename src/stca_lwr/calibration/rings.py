@@ -18,6 +18,7 @@ from stca_lwr.notes import Notes, noted
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import Floats
+from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.rings.bytes import suits_bytes
 from stca_lwr.stca.rings.flows import ring_flows, seeded_ring, vehicles_at
 from stca_lwr.storage.cache import cached_json, fingerprint, source_files
@@ -152,6 +153,11 @@ def cached_calibration(driving: Driving, threads: int) -> Calibration:
         tuple(Fluctuations(each.pop("cells"), *map(tuple, each.values())) for each in fields["fluctuations"]),
         Branches(*map(tuple, fields["branches"].values())) if fields["branches"] else None,
     )
+
+
+def lane_capacity(road: Scenario, driving: Driving, threads: int) -> float:
+    """Return what a lane of a road carries. Only where it has no capacity is a ring measured."""
+    return road.rated_lane(driving) or cached_calibration(driving, threads).capacity.q_cap
 
 
 @functools.cache

@@ -220,7 +220,7 @@ def check(road: Road, threads: Threads = None) -> None:
 
         threads = threads or available_threads()
         with progress_bars() as progress:
-            table = bottlenecks_frame(measure_bottlenecks(scenario, threads, progress), threads)
+            table = bottlenecks_frame(scenario, measure_bottlenecks(scenario, threads, progress), threads)
         print_discharges(table)
     warn(scenario.warnings)
     print_notes(scenario)

@@ -21,7 +21,7 @@ from stca_lwr.road.layout import Layout, lay_out
 from stca_lwr.road.ramps import OffRamp, OnRamp
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.segments import MERGE_ZONE, Segment
+from stca_lwr.road.segments import MERGE_ZONE, Segment, crossed
 from stca_lwr.road.signals import Signal
 
 LANE_END, INCIDENT, SIGNAL, RAMP = "segment", "incident", "signal", "ramp"
@@ -44,7 +44,8 @@ class Bottleneck:
     """A place at which traffic may queue before `cell`, and the road on which it stands `alone`.
 
     It is `cells` long, which is 0 at a signal or a ramp. `lanes` are open there, and `green` is the share of the time
-    for which they are. `usual` is how its narrowest part is driven but for an incident.
+    for which they are. `usual` is how its narrowest part is driven but for an incident. The `rating` says what it is
+    to pass, which at an on-ramp is its segment's.
     """
 
     name: str
@@ -55,23 +56,18 @@ class Bottleneck:
     green: float = 1.0
     usual: Driving
     feature: Segment | Incident | Signal | OnRamp
+    rating: Rating | None
     alone: Scenario
 
-    @property
-    def rating(self) -> Rating | None:
-        """What the user states that it passes."""
-        return None if isinstance(self.feature, OnRamp) else self.feature.rating
-
     def rated(self, rating: Rating) -> "Bottleneck":
-        """Return the same segment, incident or signal with another rating."""
-        assert not isinstance(self.feature, OnRamp)
+        """Return the same with another rating."""
         alone = replace(
             self.alone,
             segments=tuple(replace(each, rating=each.rating and rating.behaviour) for each in self.alone.segments),
             signals=tuple(replace(each, rating=rating.behaviour) for each in self.alone.signals),
             incidents=tuple(replace(each, rating=rating.behaviour) for each in self.alone.incidents),
         )
-        return replace(self, feature=replace(self.feature, rating=rating), alone=alone)
+        return replace(self, rating=rating, alone=alone)
 
 
 def bottlenecks(scenario: Scenario) -> list[Bottleneck]:
@@ -86,7 +82,8 @@ def bottlenecks(scenario: Scenario) -> list[Bottleneck]:
     return sorted(found, key=lambda each: each.cell)
 
 
-def _tightness(driving: Driving) -> tuple[int, float]:
+def tightness(driving: Driving) -> tuple[int, float]:
+    """Return what orders ways of driving, from the narrowest and slowest on."""
     return driving.lanes, driving.free_speed
 
 
@@ -103,7 +100,8 @@ def _lane_ends(scenario: Scenario) -> Iterator[Bottleneck]:
                 cells=after.cells,
                 lanes=narrow.lanes,
                 usual=narrow,
-                feature=replace(after, rating=rating),
+                feature=after,
+                rating=rating,
                 alone=replace(alone, segments=(approach, replace(own, rating=rating and rating.behaviour))),
             )
 
@@ -111,7 +109,7 @@ def _lane_ends(scenario: Scenario) -> Iterator[Bottleneck]:
 def _incident(incident: Incident, scenario: Scenario, layout: Layout) -> Bottleneck:
     alike = groupby(layout.within(incident), key=lambda section: section.usual)
     parts = [(sum(each.end - each.start for each in sections), usual) for usual, sections in alike]
-    usual = min((driving for _, driving in parts), key=_tightness)
+    usual = min((driving for _, driving in parts), key=tightness)
     past = MERGE_ZONE * scenario.car_cells, parts[-1][1]
     alone = _alone(scenario, incident.cell, layout.beside(incident.cell)[0].usual, [*parts, past])
     start, end = alone.borders[1], alone.borders[-2]
@@ -125,6 +123,7 @@ def _incident(incident: Incident, scenario: Scenario, layout: Layout) -> Bottlen
         lanes=max(usual.lanes - incident.lanes_closed, 0),
         usual=usual,
         feature=incident,
+        rating=incident.rating,
         alone=replace(alone, incidents=(placed,)),
     )
 
@@ -136,7 +135,7 @@ def _signal(signal: Signal, scenario: Scenario, layout: Layout) -> Bottleneck:
     alone = _alone(scenario, signal.cell, sides[0], [(APPROACH * scenario.car_cells, sides[-1])], steps)
     placed = replace(signal, name="", cell=alone.borders[1], cycle=green + red, green=green, offset=0)
     placed = replace(placed, rating=signal.rating and signal.rating.behaviour)
-    usual = min(sides, key=_tightness)
+    usual = min(sides, key=tightness)
     return Bottleneck(
         name=signal.name,
         kind=SIGNAL,
@@ -145,6 +144,7 @@ def _signal(signal: Signal, scenario: Scenario, layout: Layout) -> Bottleneck:
         green=signal.green / signal.cycle,
         usual=usual,
         feature=signal,
+        rating=signal.rating,
         alone=replace(alone, signals=(placed,)),
     )
 
@@ -153,6 +153,8 @@ def _ramp(ramp: OnRamp, scenario: Scenario, layout: Layout) -> Bottleneck:
     before, after = (section.usual for section in layout.beside(ramp.cell))
     alone = _alone(scenario, ramp.cell, before, [(BEYOND * scenario.car_cells, after)])
     placed = OnRamp("", alone.borders[1], Demand.from_flows([(0, scenario.lanes)], alone.steps))
+    rating = crossed(scenario.segments, ramp.cell, 1)[0].rating
+    segments = alone.segments[0], replace(alone.segments[1], rating=rating and rating.behaviour)
     return Bottleneck(
         name=ramp.name,
         kind=RAMP,
@@ -160,7 +162,8 @@ def _ramp(ramp: OnRamp, scenario: Scenario, layout: Layout) -> Bottleneck:
         lanes=after.lanes,
         usual=after,
         feature=ramp,
-        alone=replace(alone, ramps=(*alone.ramps, placed)),
+        rating=rating,
+        alone=replace(alone, segments=segments, ramps=(*alone.ramps, placed)),
     )
 
 

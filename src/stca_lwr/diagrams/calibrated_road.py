@@ -46,6 +46,12 @@ class CalibratedRoad:
         """The flow out of each bottleneck's queue, by its kind and name."""
         return {(place.kind, place.name): own.flow for place, own in self.discharges}
 
+    @cached_property
+    def lane_capacities(self) -> dict[Driving, float]:
+        """What a lane carries: the capacity of the segments that are driven so, if they have one, or else a ring's."""
+        rings = self.calibrations.items()
+        return {driving: self.scenario.rated_lane(driving) or own.capacity.q_cap for driving, own in rings}
+
     def capacity(self, driving: Driving) -> float:
-        """Return the ring's capacity, for all lanes together."""
-        return driving.lanes and driving.lanes * self.calibrations[driving].capacity.q_cap
+        """Return that for all lanes together."""
+        return driving.lanes and driving.lanes * self.lane_capacities[driving]

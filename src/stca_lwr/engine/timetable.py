@@ -1,9 +1,10 @@
-"""What changes with time inside a kernel: demands, signals, driven ends and meters.
+"""What changes with time inside a kernel: demands, signals, capacity drops, driven ends and meters.
 
 The automaton and the fluids measure a meter's occupancy in their own ways, and share the rest.
 In the automaton, a meter gives permits at its rate and saves up to two, and a vehicle needs one to join. In a fluid,
 the rate caps the ramp's flow. ALINEA begins at its highest rate, and measures occupancy over REACH car lengths to each
-side of its place. By default that stretch takes in the merge, so that it sees a queue form there.
+side of its place. By default that stretch takes in the merge, so that it sees a queue form there. Whatever its rate, an
+open meter lets on those for whom its ramp has no room.
 """
 
 import math
@@ -22,6 +23,9 @@ from stca_lwr.road.scenario import Scenario
 from stca_lwr.units.lattice import half_up
 
 NOBODY, EXTRA, EARLY = range(3)
+
+ONSET_S = 60
+"""How long a queue must stand at a bottleneck for its capacity to drop, and be gone for it to come back."""
 
 
 class Schedules(NamedTuple):
@@ -67,6 +71,19 @@ def is_green(t: int, cycle: int, green: int, offset: int) -> bool:
 
 
 @inlined
+def strained(strain: float, is_queued: bool, part: float) -> float:
+    """Return a bottleneck's strain after a `part` of ONSET_S. Its capacity has dropped while that is below 0.
+
+    It rises from 0 while a queue stands, and falls back otherwise. At 1 it turns to −1, and then rises to 0 while no
+    queue stands. So a bunch of vehicles does not break traffic down, and a gap in a queue does not mend it.
+    """
+    if strain < 0:
+        return max(strain - part, -1.0) if is_queued else min(strain + part, 0.0)
+    strain = strain + part if is_queued else max(strain - part, 0.0)
+    return -1.0 if strain >= 1 else strain
+
+
+@inlined
 def demanded_by(t: float, knots: NDArray[np.float64], interval: int) -> tuple[float, int]:
     """Interpolate in `knots` (rows: times, vehicles) from `interval` on. Return the value and its interval."""
     while interval + 2 < knots.shape[1] and knots[0, interval + 1] < t:
@@ -88,6 +105,7 @@ class Control:
     """The meter of a `gate`. It follows ALINEA if it has a `period`, and otherwise the knots up to `end_knot`."""
 
     gate: int
+    room: float  # the vehicles that its ramp holds
     first_knot: int = 0
     end_knot: int = 0
     period: int = 0
@@ -119,12 +137,15 @@ def lay_meters(scenario: Scenario) -> Meters:
         match getattr(ramp, "meter", None):
             case Timed(rates):
                 own = {0: math.inf} | {max(half_up(t), 0): math.inf if rate is None else rate for t, rate in rates}
-                controls.append(Control(gate=gate, first_knot=len(knots), end_knot=len(knots) + len(own)))
+                controls.append(
+                    Control(gate=gate, room=ramp.room, first_knot=len(knots), end_knot=len(knots) + len(own))
+                )
                 knots += own.items()
             case Alinea() as law:
                 cell = min(half_up(law.at), scenario.cells)
                 control = Control(
                     gate=gate,
+                    room=ramp.room,
                     period=max(half_up(law.period), 1),
                     start=max(cell - reach, 0),
                     end=min(cell + reach, scenario.cells),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stca_lwr.calibration.ratings import NEAR
 from stca_lwr.calibration.rings import cached_calibration, ring_cautions
 from stca_lwr.diagrams.bottlenecks import SIGNAL
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
@@ -31,7 +32,11 @@ def warnings_of(
     of_the_road = [note for note in scenario.remarks if note.is_warning]
     of_the_road += demand_warnings(scenario, road.capacity(scenario.segments[0].driving), waiting)
     of_the_road += lattice_warnings(road, threads)
-    of_fluids = [note for own in road.calibrations.values() for note in ring_cautions(own, scenario.lattice)]
+    of_the_road += missed_warnings(road)
+    # The usual drivers have two branches by design, and the capacity that is enforced cuts off the higher.
+    usual = {own.driver for own in scenario.segments if own.is_usual}
+    rings = (own for driving, own in road.calibrations.items() if driving.driver not in usual)
+    of_fluids = [note for own in rings for note in ring_cautions(own, scenario.lattice)]
     of_fluids += platoon_warnings(scenario)
     of_fluids += [note for model in fluids for note in model.cautions(road)]
     return of_the_road, of_fluids + discharge_warnings(road, fluids) if fluids else []
@@ -45,8 +50,9 @@ def demand_warnings(scenario: Scenario, capacity: float, waiting: float | None) 
     values = {"veh_h": flows.max() * lattice.veh_h, "capacity_veh_h": capacity * lattice.veh_h}
     if waiting is not None and waiting < FEW_WAITING < (flows - capacity).clip(0) @ np.diff(demand.times) / 4:
         return [noted("overload_taken_in", **values)]
+    is_stated = bool(first.rating and first.rating.share is None and not first.rating.is_published)
     seconds = np.diff(demand.times)[flows > capacity].sum() * lattice.time_step_s
-    return [noted("overload", **values, seconds=seconds, lanes=first.driving.lanes, is_stated=bool(first.rating))]
+    return [noted("overload", **values, seconds=seconds, lanes=first.driving.lanes, is_stated=is_stated)]
 
 
 def lattice_warnings(road: CalibratedRoad, threads: int) -> Notes:
@@ -69,6 +75,18 @@ def lattice_warnings(road: CalibratedRoad, threads: int) -> Notes:
     return [noted("lattice_changes_capacity", name=tightest.name, **sizes, veh_h=capacity, usual_veh_h=otherwise)]
 
 
+def missed_warnings(road: CalibratedRoad) -> Notes:
+    """Say where the drivers cannot keep up with a flow that is enforced."""
+    veh_h, notes = road.scenario.lattice.veh_h, []
+    for place, own in road.discharges:
+        if place.rating and place.rating.is_enforced and own.flow < (1 - NEAR) * place.lanes * place.rating.discharge:
+            note = noted(
+                "discharge_missed", veh_h=own.flow * veh_h, wanted=place.lanes * place.rating.discharge * veh_h
+            )
+            notes.append(note.at("place", kind=place.kind, names=[place.name]))
+    return notes
+
+
 def platoon_warnings(scenario: Scenario) -> Notes:
     """Name the segments of one lane on which the fluids move at the slowest kind's speed."""
     slowed = [own.name for own in scenario.segments if own.driving.unhindered_speed > _SLOWER * own.driving.free_speed]
@@ -77,8 +95,7 @@ def platoon_warnings(scenario: Scenario) -> Notes:
 
 def discharge_warnings(road: CalibratedRoad, fluids: Sequence[Model]) -> Notes:
     """Say where a fluid is misled because a queue discharges otherwise than a ring, and demand may make that matter."""
-    lanes = {driving: own.capacity.q_cap for driving, own in road.calibrations.items()}
-    by_cell = {load.cell: load for load in loads(road.scenario, lanes, road.discharge_by_place)}
+    by_cell = {load.cell: load for load in loads(road.scenario, road.lane_capacities, road.discharge_by_place)}
     unlike, by_chance = [], []
     for place, own in road.discharges:
         if place.rating or not own.flow or place.cell not in by_cell:

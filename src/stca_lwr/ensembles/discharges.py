@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.calibration.discharges import cached_discharge
-from stca_lwr.calibration.rings import cached_calibration
+from stca_lwr.calibration.rings import lane_capacity
 from stca_lwr.diagrams.bottlenecks import Bottleneck, Discharge, Discharges, bottlenecks
 from stca_lwr.road.scenario import Scenario
 
@@ -27,11 +27,7 @@ def measure_bottlenecks(scenario: Scenario, threads: int, progress: Callable[[st
     return tuple(found)
 
 
-def _road_capacity(place: Bottleneck, threads: int) -> float:
-    return place.usual.lanes * cached_calibration(place.usual, threads).capacity.q_cap
-
-
-def bottlenecks_frame(discharges: Discharges, threads: int) -> pd.DataFrame:
+def bottlenecks_frame(scenario: Scenario, discharges: Discharges, threads: int) -> pd.DataFrame:
     """Return the table `bottlenecks`."""
     rows = []
     for place, own in discharges:
@@ -41,8 +37,7 @@ def bottlenecks_frame(discharges: Discharges, threads: int) -> pd.DataFrame:
         stated = np.nan, np.nan, np.nan, False
         if rating:
             behaviour = rating.headway * lattice.time_step_s, rating.dawdling, rating.close_up
-            stated = place.lanes * rating.flow * lattice.veh_h, *behaviour
-        rows.append(
-            (place.name, place.kind, *measured, *where, _road_capacity(place, threads) * lattice.veh_h, *stated)
-        )
+            stated = place.lanes * rating.discharge * lattice.veh_h, *behaviour
+        road = place.usual.lanes * lane_capacity(scenario, place.usual, threads)
+        rows.append((place.name, place.kind, *measured, *where, road * lattice.veh_h, *stated))
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stca_lwr.diagrams.bottlenecks import INCIDENT, LANE_END, RAMP, SIGNAL
-from stca_lwr.road.demand import Demand
+from stca_lwr.diagrams.bottlenecks import INCIDENT, LANE_END, RAMP, SIGNAL, bottlenecks
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.free_flow import Stream
 from stca_lwr.road.layout import Section, lay_out
-from stca_lwr.road.ramps import OffRamp, OnRamp
+from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
@@ -39,9 +39,9 @@ def loads(
 ) -> list[Load]:
     """Return the load on the entry and on each place where capacity or traffic changes, in road order.
 
-    A road that starts loaded has had its first demand all along. Unhindered traffic drives at each segment's free
-    speed, gains the on-ramps' demand and loses the off-ramps' shares. The capacity is the least of the `discharges`
-    that hold at a place, which are by kind and name, or else a ring's.
+    The capacity is the least of what the bottlenecks at a place pass, or else the road's. One with a capacity drop
+    passes its rating, and any other its entry in `discharges`, which are by kind and name. An off-ramp that can back
+    up has a load of its own.
     """
     layout = lay_out(scenario := scenario.bare)
     starts = dict(zip(scenario.borders, scenario.segments, strict=False))
@@ -50,8 +50,16 @@ def loads(
         usual = lane_capacity[section.usual]
         return np.array([driving.lanes * lane_capacity.get(driving, usual) for driving in section.by_phase])
 
-    # A stream is the times at which its flow changes at the current place, and its flows before, between and after.
-    streams, found = [_stream(scenario.demand, scenario)], []
+    def add(names: list[str], cell: int, stream: Stream, capacity: Floats) -> None:
+        changes = np.concatenate([layout.phase_starts, [scenario.steps], stream.times])
+        edges = np.unique(np.minimum(changes, scenario.steps))
+        middles = (edges[1:] + edges[:-1]) / 2
+        phases = np.searchsorted(layout.phase_starts, middles) - 1
+        found.append(Load(tuple(names), cell, edges, stream.at(middles), capacity[phases]))
+
+    dropping = (place for place in bottlenecks(scenario) if place.rating and place.rating.drop)
+    discharges = {**discharges, **{(own.kind, own.name): own.lanes * own.rating.flow for own in dropping if own.rating}}
+    stream, found = Stream.of(scenario.demand, scenario), list[Load]()
     before = capacities(layout.sections[0])
     for cell, section in zip(layout.edges, (*layout.sections, layout.sections[-1]), strict=True):
         own, passing = capacities(section), []
@@ -66,34 +74,16 @@ def loads(
         for ramp in (ramp for ramp in scenario.ramps if ramp.cell == cell):
             if isinstance(ramp, OnRamp):
                 passing.append(np.full(own.size, discharges[RAMP, ramp.name]))
-                streams.append(_stream(ramp.demand, scenario))
-            else:
-                streams = [_past(ramp, *stream) for stream in streams]
+            elif ramp.is_limited:
+                leaving = stream.past(ramp, scenario, leaving=True)
+                add([f"the end of {ramp.name}"], cell, leaving, np.full(own.size, ramp.capacity))
+            stream = stream.past(ramp, scenario)
         for signal in (signal for signal in scenario.signals if signal.cell == cell):
             lanes = np.min([[each.lanes for each in (side.usual, *side.by_phase)] for side in layout.beside(cell)], 0)
             passing.append(discharges[SIGNAL, signal.name] * signal.green / signal.cycle * lanes[1:] / lanes[0])
         least = np.min([np.full(own.size, np.inf), *passing], axis=0)
         capacity = np.where(np.isinf(least), own, least)
         if names:
-            changes = np.concatenate([layout.phase_starts, [scenario.steps], *(times for times, _ in streams)])
-            edges = np.unique(np.minimum(changes, scenario.steps))
-            middles = (edges[1:] + edges[:-1]) / 2
-            demand = np.sum([flows[np.searchsorted(times, middles)] for times, flows in streams], axis=0)
-            phases = np.searchsorted(layout.phase_starts, middles) - 1
-            found.append(Load(tuple(names), cell, edges, demand, capacity[phases]))
-        speed = section.usual.free_speed
-        passage = (section.end - section.start) / speed if speed else scenario.steps
-        streams, before = [(times + passage, flows) for times, flows in streams], own
+            add(names, cell, stream, capacity)
+        stream, before = stream.driven(scenario, section.start, section.end), own
     return found
-
-
-def _past(ramp: OffRamp, times: Floats, flows: Floats) -> tuple[Floats, Floats]:
-    """Return what an off-ramp leaves of a stream."""
-    changes = np.union1d(times, ramp.schedule[0][1:])
-    starts = np.append(-np.inf, changes)
-    return changes, flows[np.searchsorted(times, starts, "right")] * (1 - ramp.shares_at(starts))
-
-
-def _stream(demand: Demand, scenario: Scenario) -> tuple[Floats, Floats]:
-    averaged = demand.averaged()
-    return np.array(averaged.times), np.array([averaged.flows[0] * (scenario.start == "loaded"), *averaged.flows, 0.0])

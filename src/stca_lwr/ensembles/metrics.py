@@ -66,7 +66,7 @@ def sampling_lag(record: Record, scenario: Scenario, grid: Grid) -> Floats:
         return np.zeros_like(record.time_spent)
     joins = np.array([isinstance(ramp, OnRamp) for ramp in scenario.ramps], bool)
     came = record.ahead[:, :1] + record.counts[..., DEMAND] + record.ramps[..., joins, 0].sum(axis=-1)
-    left = record.counts[..., EXIT] + record.ramps[..., ~joins, 1].sum(axis=-1)
+    left = record.counts[..., EXIT] + (record.ramps[..., 1] - record.waiting[..., 1:])[..., ~joins].sum(axis=-1)
     return (record.time_spent - np.trapezoid(came - left, grid.sample_times, axis=1)) / np.maximum(came[:, -1], 1)
 
 

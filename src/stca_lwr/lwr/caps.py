@@ -35,7 +35,7 @@ class Limit:
     Those are the open lanes, or if it has `lanes_closed`, all that this leaves, whatever else is closed there.
     Along the `raised` cells, a diagram with a lower peak is raised to that flow, so that the fluid can reach it. That
     does not hold under a speed limit below `v_max`, which is another incident's.
-    While a queue forms there, `loss` vehicles fewer pass.
+    While a queue forms there, `loss` vehicles fewer pass. Once it stands, the share `drop` of the flow is lost.
     """
 
     flow: float
@@ -44,6 +44,7 @@ class Limit:
     capped: tuple[int, ...]
     raised: range
     loss: float = 0.0
+    drop: float = 0.0
     lanes_closed: int | None = None
     v_max: float = math.inf
 
@@ -81,6 +82,7 @@ def stated_limits(scenario: Scenario, layout: Layout) -> list[Limit]:
             steps=own.steps,
             capped=tuple(section.start for section, *_ in layout.pinches(own.cells, scenario, own.narrows)),
             raised=own.cells,
+            drop=own.rating.drop,
             lanes_closed=own.lanes_closed,
             v_max=own.v_max,
         )
@@ -115,5 +117,5 @@ def measured_merges(road: CalibratedRoad) -> dict[int, Merge]:
         if place.kind == RAMP and own.flow:
             right, ring = place.lanes * own.joining / own.flow, road.capacity(place.usual)
             flows = (max(ring, *own.lighter), *own.lighter, own.flow)
-            merges[place.cell] = Merge(right, own.joining, flows) if own.flow < ring else Merge(right)
+            merges[place.cell] = Merge(right, own.joining, flows) if own.lighter and own.flow < ring else Merge(right)
     return merges

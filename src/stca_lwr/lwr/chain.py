@@ -58,9 +58,9 @@ class HeadStart:
 
 @dataclass(frozen=True)
 class Stretch:
-    """The road from `cell` to the next stretch's, moved on by `shift`. It has a medium, a cap and a loss in each phase,
-    and last those for the time before the run. The part `overshoot` of the shift is the automaton's way of counting in
-    whole steps, and so neither saves time nor costs any.
+    """The road from `cell` to the next stretch's, moved on by `shift`. It has a medium, a cap, a discharge and a loss
+    in each phase, and last those for the time before the run. The discharge is its cap while a queue stands. The part
+    `overshoot` of the shift is the automaton's way of counting in whole steps, and so neither saves time nor costs any.
 
     The `merge` is that of any on-ramp at its start. On the last stretch, `exit_cap` limits what leaves the road.
     Only the first has a `head_start`.
@@ -69,6 +69,7 @@ class Stretch:
     cell: int
     media: tuple[Medium, ...]
     caps: tuple[float, ...]
+    discharges: tuple[float, ...]
     losses: tuple[float, ...]
     shift: float = 0.0
     overshoot: float = 0.0
@@ -105,7 +106,7 @@ def chain(scenario: Scenario, medium: Callable[[Driving], Medium], measured: Ite
         changes = [driving != section.usual for driving in section.by_phase]
         short = any(changes) and section.end - section.start < shortest
         if section.start in kept or any(changes) or not follows_short:
-            own, caps, losses, middle = [], [], [], (section.start + section.end) // 2
+            own, caps, discharges, losses, middle = [], [], [], [], (section.start + section.end) // 2
             phases = zip(layout.phase_starts, before.by_phase, section.by_phase, strict=True)
             for step, behind, now in (*phases, (EARLIER, before.earlier, section.earlier)):
                 active = [limit for limit in limits if step in limit.steps]
@@ -113,13 +114,15 @@ def chain(scenario: Scenario, medium: Callable[[Driving], Medium], measured: Ite
                 flow = max((limit.flow for limit in raising if middle in limit.raised), default=0.0)
                 own.append(reaching(now if now.lanes and not short else section.usual, flow))
                 losses.append(max((limit.loss for limit in active if section.start in limit.capped), default=0.0))
+                dropped = (replace(limit, flow=limit.flow * (1 - limit.drop)) for limit in active if limit.drop)
+                discharges.append(_cap(dropped, section.start, now.lanes, section.usual.lanes) or math.inf)
                 if now.lanes:
                     is_point = short and now != section.usual
                     peak = now.lanes * reaching(now, flow).diagram.q_cap if is_point else math.inf
                     caps.append(min(peak, _cap(active, section.start, now.lanes, section.usual.lanes)))
                 else:
                     caps.append(0 if behind.lanes or not section.start else INSIDE)
-            stretches.append(Stretch(section.start, tuple(own), tuple(caps), tuple(losses)))
+            stretches.append(Stretch(section.start, tuple(own), tuple(caps), tuple(discharges), tuple(losses)))
         follows_short = short
     exit_cap = _cap(limits, scenario.cells, scenario.lanes, scenario.lanes)
     return [*stretches[:-1], replace(stretches[-1], exit_cap=exit_cap)]

@@ -13,6 +13,7 @@ from stca_lwr.engine.memory import Records, as_records
 from stca_lwr.engine.simd import is_set
 from stca_lwr.engine.timetable import (
     EXTRA,
+    ONSET_S,
     Ends,
     Schedules,
     demanded_by,
@@ -51,8 +52,9 @@ class _Timetable(NamedTuple):
     demands: Schedules
     interval: Longs  # of each gate's demand, which the run has reached
     phase_starts: Longs
-    medium: Longs  # [phase, stretch], like the next two
+    medium: Longs  # [phase, stretch], like the next three
     cap: Floats
+    discharge: Floats
     loss: Floats
     signals: Records
     ends: Ends
@@ -104,15 +106,16 @@ def solve_muscl(
     by_phase = (
         np.array([list(map(media.index, stretch.media)) for stretch in stretches]).T,
         np.array([stretch.caps for stretch in stretches], float).T,
+        np.array([stretch.discharges for stretch in stretches], float).T,
         np.array([stretch.losses for stretch in stretches], float).T,
     )
 
     def timetable_of(own: Scenario, phase_starts: Sequence[int], phases: slice) -> _Timetable:
-        medium, cap, loss = (each[phases].copy() for each in by_phase)
+        medium, cap, discharge, loss = (each[phases].copy() for each in by_phase)
         signals = as_records(_Light, [_Light(lines.index(s.cell), s.cycle, s.green, s.offset) for s in own.signals])
         intervals, starts = np.zeros(1 + len(own.ramps), np.int64), np.array([*phase_starts, own.steps])
         return _Timetable(
-            schedules(own), intervals, starts, medium, cap, loss, signals, driven_ends(own), *lay_meters(own)
+            schedules(own), intervals, starts, medium, cap, discharge, loss, signals, driven_ends(own), *lay_meters(own)
         )
 
     timetable = timetable_of(road, layout.phase_starts, slice(len(layout.phase_starts)))
@@ -138,6 +141,9 @@ def solve_muscl(
         right=np.array([merge.right for merge in merges]),
         most_joining=np.array([merge.joining for merge in merges]),
         merge_flows=np.array([merge.flows for merge in merges]),
+        ramp_capacity=np.array([np.inf, *(getattr(ramp, "capacity", np.inf) for ramp in road.ramps)]),
+        room=np.array([np.inf, *(ramp.room for ramp in road.ramps)]),
+        onset=ONSET_S / scenario.lattice.time_step_s,
         exit_cap=stretches[-1].exit_cap,
         stride=stride,
         substeps=max(refinement, math.ceil(round(stride * (waves / width).max(), 9))),
@@ -159,6 +165,8 @@ def solve_muscl(
         rest=rest,
         medium=timetable.medium[0].copy(),
         cap=timetable.cap[0].copy(),
+        discharge=timetable.discharge[0].copy(),
+        strain=np.zeros(len(stretches)),
         loss=timetable.loss[0].copy(),
         lost=np.zeros(len(stretches)),
         is_red=np.zeros(len(lines), np.int64),
@@ -168,6 +176,7 @@ def solve_muscl(
         exit_share=np.zeros(len(gates) + 1),
         demanded=np.zeros(len(gates) + 1),
         passed=np.zeros(len(gates) + 2),
+        stored=np.zeros(len(gates) + 1),
         metered=np.full(len(gates) + 1, np.inf),
         permits=np.full(1, np.inf),
     )
@@ -207,7 +216,7 @@ def solve_muscl(
     if lead_in:
         unrecorded = Grid(lead_in.steps, road.cells, lead_in.steps, road.cells, lead_in.steps)
         solved(lead_in, unrecorded, timetable_of(lead_in, [0], slice(-1, None)))
-        fluid.demanded[:] = fluid.passed[:] = 0
+        fluid.demanded[:] = fluid.passed[:] = fluid.stored[:] = fluid.strain[:] = 0
     at_start = total.copy()
     record = solved(scenario, grid, timetable)
     record.distance[0] = covered(total, record.counts[0, -1]) - covered(at_start, record.counts[0, 0])
@@ -231,7 +240,8 @@ def _take_sample(scheme: Scheme, fluid: Fluid, survey: _Survey, sample: int, at_
     row[0], row[1] = fluid.demanded[0], at_start + fluid.passed[0]
     for gate in range(1, fluid.demanded.size):
         leaves, passed = scheme.is_exit[gate], fluid.passed[gate]
-        survey.ramps[sample, gate - 1, 0], survey.ramps[sample, gate - 1, 1] = fluid.demanded[gate], passed
+        asked = passed + fluid.stored[gate] if fluid.stored[gate] else fluid.demanded[gate]
+        survey.ramps[sample, gate - 1, 0], survey.ramps[sample, gate - 1, 1] = asked, passed
         row[1] += -passed if leaves else passed
 
 
@@ -241,7 +251,7 @@ def _change_phase(scheme: Scheme, fluid: Fluid, timetable: _Timetable, phase: in
     for s in range(fluid.medium.size):
         crowding = scheme.lanes[fluid.medium[s]] / scheme.lanes[timetable.medium[phase, s]]
         fluid.medium[s], fluid.cap[s] = timetable.medium[phase, s], timetable.cap[phase, s]
-        fluid.loss[s] = timetable.loss[phase, s]
+        fluid.discharge[s], fluid.loss[s] = timetable.discharge[phase, s], timetable.loss[phase, s]
         for i in range(scheme.first_cell[s], scheme.first_cell[s + 1]):
             fluid.k[i] *= crowding
 
@@ -317,7 +327,7 @@ def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey,
                 k_sum[i] += k[i] * ((stride - 1) / 2)
         present = at_start - fluid.passed[-1]
         for gate in range(fluid.demanded.size):
-            present += -fluid.passed[gate] if scheme.is_exit[gate] else fluid.demanded[gate]
+            present += fluid.stored[gate] - fluid.passed[gate] if scheme.is_exit[gate] else fluid.demanded[gate]
         spent += present * stride
 
         if t == survey.time_edges[block + 1]:

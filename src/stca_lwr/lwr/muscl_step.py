@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.engine.simd import bits_of
+from stca_lwr.engine.timetable import strained
 from stca_lwr.lwr.cells import look_up
 from stca_lwr.lwr.chain import DENSITIES, GRADIENTS, INSIDE
 from stca_lwr.road.record import Floats
@@ -27,6 +28,7 @@ Longs = NDArray[np.int64]
 _ROWS = DENSITIES.size - 1
 _GENTLEST, _STEEPEST = float(GRADIENTS[0]), float(GRADIENTS[-1]) * 0.999
 _FALTERING = 0.25  # the share of its supply that a bottleneck withholds until it has had its loss
+_HELD = 1e-6  # the share of the road's demand that must be held back for a queue to stand
 _BRIM = 1 + 1e-12  # of the jam density, which rounding alone does not exceed
 _NEGLIGIBLE = 1e-100  # densities below this become 0, as subnormal numbers are slow
 
@@ -37,11 +39,14 @@ class Scheme(NamedTuple):
     first_cell: Longs  # of each stretch, then the number of cells
     width: Floats  # of each stretch's cells
     gate: Longs  # at the start of each stretch, or 0
-    is_exit: Longs  # of each gate, like the next four
+    is_exit: Longs  # of each gate, like the next six
     lanes_before: Floats  # as built
+    ramp_capacity: Floats
+    room: Floats
     right: Floats  # these three are those of its `Merge`
     most_joining: Floats
     merge_flows: Floats
+    onset: float  # the steps of ONSET_S
     exit_cap: float
     stride: int  # a step lasts stride / substeps of the automaton's
     substeps: int
@@ -63,8 +68,10 @@ class Fluid(NamedTuple):
     link: Floats  # κ over the distance between two cells' centres, at each cell's upstream face
     ratio: Floats  # these two are the tridiagonal system after elimination
     rest: Floats
-    medium: Longs  # of each stretch, like the next three
+    medium: Longs  # of each stretch, like the next five
     cap: Floats
+    discharge: Floats
+    strain: Floats
     loss: Floats
     lost: Floats  # the part of the loss that the present queue has had
     is_red: Longs  # at the start of each stretch, then at the exit
@@ -74,6 +81,7 @@ class Fluid(NamedTuple):
     exit_share: Floats  # of each gate, now
     demanded: Floats  # vehicles at each gate
     passed: Floats  # vehicles through each gate, then through the exit
+    stored: Floats  # vehicles that wait at the far end of each off-ramp
     metered: Floats  # the flow that each gate's meter allows
     permits: Floats  # one number: the vehicles that the exit may still let out
 
@@ -185,6 +193,7 @@ def _supply(scheme: Scheme, fluid: Fluid, s: int) -> float:
     lanes, gate = scheme.lanes[fluid.medium[s]], scheme.gate[s]
     is_merge = lanes < scheme.lanes[fluid.medium[s - 1]] or (gate and not scheme.is_exit[gate])
     supply = (_supply_from_a_queue(scheme, fluid, s) if is_merge else fluid.flux[scheme.first_cell[s]]) * lanes
+    supply = min(supply, fluid.discharge[s]) if fluid.strain[s] < 0 else supply
     return float(supply if fluid.cap[s] == INSIDE else min(supply, fluid.cap[s]))
 
 
@@ -192,7 +201,8 @@ def _supply(scheme: Scheme, fluid: Fluid, s: int) -> float:
 def _past_an_on_ramp(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply: float) -> None:
     """A ramp carries what the lanes that begin there can, or else one. It may claim their supply, or part of one's."""
     gate, m, rate = scheme.gate[s], fluid.medium[s], scheme.substeps / scheme.stride
-    waiting = min(max(fluid.demanded[gate] - fluid.passed[gate], 0.0) * rate, fluid.metered[gate])
+    line, metered = max(fluid.demanded[gate] - fluid.passed[gate], 0.0), fluid.metered[gate]
+    waiting = min(line * rate, max(metered, (line - scheme.room[gate]) * rate) if metered else 0.0)
     if scheme.most_joining[gate]:
         supply = min(supply, _merge_flow(scheme.merge_flows[gate], waiting / scheme.most_joining[gate]))
     supply = _faltering(scheme, fluid, s, demand + waiting, supply)
@@ -205,10 +215,14 @@ def _past_an_on_ramp(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply
 
 @inlined
 def _past_an_exit(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply: float) -> None:
-    share = fluid.exit_share[scheme.gate[s]]
+    """A full ramp takes only what its far end lets out, and everybody waits behind those who leave."""
+    gate, rate = scheme.gate[s], scheme.substeps / scheme.stride
+    share, capacity = fluid.exit_share[gate], scheme.ramp_capacity[gate]
     out = diverge_flux(demand, share, _faltering(scheme, fluid, s, demand * (1 - share), supply))
+    out = diverge_flux(out, 1 - share, capacity + max(scheme.room[gate] - fluid.stored[gate], 0.0) * rate)
     fluid.sent[s], fluid.taken[s] = out, out * (1 - share)
-    fluid.passed[scheme.gate[s]] += out * share / (scheme.substeps / scheme.stride)
+    fluid.passed[gate] += out * share / rate
+    fluid.stored[gate] = max(fluid.stored[gate] + (out * share - capacity) / rate, 0.0)
 
 
 @inlined
@@ -234,6 +248,9 @@ def _cross(scheme: Scheme, fluid: Fluid, s: int, demand: float) -> None:
     else:
         fluid.sent[s] = fluid.taken[s] = min(demand, _faltering(scheme, fluid, s, demand, supply))
         fluid.across[s] = _border_link(scheme, fluid, s)
+    if fluid.discharge[s] < np.inf or fluid.strain[s]:
+        is_queued = fluid.sent[s] < demand * (1 - _HELD)
+        fluid.strain[s] = strained(fluid.strain[s], is_queued, scheme.stride / scheme.substeps / scheme.onset)
 
 
 @routine

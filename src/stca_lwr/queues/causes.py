@@ -1,7 +1,8 @@
 """What can hold up traffic on a road, when it does, and which of those stands at the head of a jam.
 
-An incident is a cause only while it is under way, and an on-ramp only while it has traffic. Where several causes stand
-together, the one that lets least through is named. An incident that covers a lane's end stands where it is narrowest.
+An incident is a cause only while it is under way, and an on-ramp only while it has traffic. An off-ramp is one only
+if it has a capacity. Where several causes stand together,
+ the one that lets least through is named. An incident that covers a lane's end stands where it is narrowest.
 """
 
 from dataclasses import dataclass
@@ -45,7 +46,7 @@ class Cause:
 
 
 def causes(road: CalibratedRoad) -> list[Cause]:
-    """Return the tighter segments, the incidents, the signals, the on-ramps and an exit that is held, in that order."""
+    """Return the tighter segments, the incidents, the signals, the ramps and an exit that is held, in that order."""
     scenario, sections, times = road.scenario.bare, road.layout.sections, road.grid.sample_times.astype(float)
     step_s, always, found = scenario.lattice.time_step_s, np.ones(times.size), []
     earlier = times - max(_LATELY_S / step_s, road.grid.sample_steps)
@@ -88,6 +89,10 @@ def causes(road: CalibratedRoad) -> list[Cause]:
             if ramp.meter:  # it goes on letting vehicles out after their demand has fallen
                 joining = np.maximum.accumulate(joining)
             flows = np.where(joining > 0, capacity - np.minimum(joining, capacity / (2 * widest.lanes)), np.inf)
+            found.append(Cause(ramp.name, RAMP, ramp.cell, flows))
+        elif ramp.is_limited:  # those who wait for it may have come while its share was higher
+            with np.errstate(divide="ignore"):
+                flows = ramp.capacity / np.maximum.accumulate(ramp.shares_at(times))
             found.append(Cause(ramp.name, RAMP, ramp.cell, flows))
     if (outlet := scenario.outlet) and any(outlet.held):
         held_steps = np.append(0, np.cumsum(np.diff(outlet.permitted.times) * outlet.held))

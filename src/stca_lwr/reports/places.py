@@ -66,7 +66,7 @@ def start_sentence(scenario: Scenario) -> str:
 
 
 def _stated(feature: Signal | Incident) -> str:
-    return f" ({feature.rating.key})" if feature.rating else ""
+    return f" ({feature.rating.key})" if feature.rating and feature.rating.key else ""
 
 
 def _in_turn(values: list[str], kind: str) -> str:

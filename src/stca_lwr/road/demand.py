@@ -120,26 +120,28 @@ DemandKeys = Annotated[tuple[FlowKeys, ...] | CountFileKeys, Key(entries=FlowKey
 
 
 def listed_demand(
-    entries: Sequence[FlowKeys], run: Run, steps: int, lattice: Lattice, notes: Notes, is_entry: bool = False
+    entries: Sequence[FlowKeys], run: Run, steps: int, lattice: Lattice, notes: Notes, ramps_key: str = ""
 ) -> Demand:
     """The demand of the entry or a ramp, in seconds. Of the flows that begin before the run, the last one holds."""
-    starts, in_turn = scheduled("demand", entries, run, lattice, notes, begins_run=is_entry)
+    key, is_entry = ramps_key or "demand", not ramps_key
+    starts, in_turn = scheduled(key, entries, run, lattice, notes, begins_run=is_entry)
     starts = [max(start, 0.0) for start in starts]
     for number, entry in enumerate(entries, 1):
         if entry.flow.per_step > limits.MAX_FLOW:
             raise InputError(
-                f"demand: entry {number}: flow: {quoted(entry.flow.text)} is over the limit of "
+                f"{key}: entry {number}: flow: {quoted(entry.flow.text)} is over the limit of "
                 f"{limits.MAX_FLOW:g} veh/step. Check the number and its unit."
             )
     if is_entry and run.clock_start_s is not None:
         notes.append(noted("run_begins", clock_s=run.clock_start_s))
     if not is_entry and starts[0] >= steps:
-        notes.append(noted("nobody_joins"))
+        notes.append(noted("nobody_joins" if key == "demand" else "nobody_leaves"))
         return Demand.from_flows([], steps * lattice.time_step_s)
     if starts[0] > 0:
-        notes.append(noted("demand_begins_late", time_s=starts[0] * lattice.time_step_s))
+        code = "demand_begins_late" if key == "demand" else "exit_begins_late"
+        notes.append(noted(code, time_s=starts[0] * lattice.time_step_s))
     if late := [number for number, start in enumerate(starts, 1) if start >= steps]:
-        notes.append(noted("entry_after_run", key="demand", entry=late[0]))
+        notes.append(noted("entry_after_run", key=key, entry=late[0]))
     demand = Demand.from_flows(
         list({t: own.flow.per_step for t, own in zip(starts, in_turn, strict=True)}.items()), steps
     )

@@ -10,7 +10,8 @@ from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, noted
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.keys import Duration, Key, Length, PlaceKeys, RunTime, Speed, lane_count, one_of, rounding
-from stca_lwr.road.rating import Rating, stated_flow
+from stca_lwr.road.manual import in_vehicles, lane_capacity
+from stca_lwr.road.rating import LEAST_VEH_H, Rating, stated_flow
 from stca_lwr.road.run_times import run_steps, time_of_day
 from stca_lwr.road.segments import Segment, crossed
 from stca_lwr.road.site import Ruler, Site
@@ -22,11 +23,8 @@ from stca_lwr.units.times import DAY, Timestamp, format_day
 
 WORKS, ACCIDENT, LANES_ONLY = KINDS = ("works", "accident", "lanes-only")
 
-CARS_FOR_A_LORRY = 2
-"""On level road, by the sixth edition of the Highway Capacity Manual (HCM)."""
-_LORRY = 1.5  # car lengths, from which on a kind counts as a lorry
-
-# The HCM of 2010, Exhibit 10-17: by the road's lanes, the share of its capacity that is left with 0, 1, … blocked.
+# The Highway Capacity Manual (HCM) of 2010, Exhibit 10-17: by the road's lanes, the share of its capacity that is left
+# with 0, 1, … blocked.
 _LEFT_BY_AN_ACCIDENT = {
     2: (0.81, 0.35),
     3: (0.83, 0.49, 0.17),
@@ -104,6 +102,8 @@ class IncidentKeys(PlaceKeys):
         rating = self._rating(placed.lanes_closed, narrowest.driving, ruler.lattice, notes)
         if not replace(placed, rating=rating).has_effect(segments):
             notes.append(noted("harmless_incident"))
+        elif placed.lanes_closed < narrowest.driving.lanes:
+            rating = _beside(rating, placed, segments, ruler.lattice)
         start_s, end_s = self._period(site, notes)
         return replace(self, start_s=start_s, end_s=end_s, rating=rating)
 
@@ -203,6 +203,28 @@ class IncidentKeys(PlaceKeys):
         return times[0] * step_s, times[1] * step_s if times[1:] else math.inf
 
 
+def _beside(rating: Rating | None, incident: Incident, segments: Sequence[Segment], lattice: Lattice) -> Rating | None:
+    """Complete an incident's rating from those of the segments that it crosses.
+
+    One with none of its own is a lane's end or a lower limit, with the road's capacity and drop. Among the usual
+    drivers, a flow that the open lanes can carry needs no search, and a published one gives way to their discharge.
+    """
+    rated = [(own, own.rating) for own in segments if own.rating and (own.rating.drop or own.is_usual)]
+    if len(rated) < len(segments):
+        return rating
+    own, road = min(rated, key=lambda pair: (pair[0].driving.lanes, pair[1].flow))
+    slower = replace(own.driving, v_max=min(incident.v_max or own.v_max, own.v_max))
+    lanes, lane = own.driving.lanes, road.flow
+    lane = min(lane, lane_capacity(slower, lattice)) if slower != own.driving else lane
+    if rating is None:
+        if not own.is_usual:
+            return Rating(key="", share=1.0, drop=road.drop)
+        return Rating(key="", drop=road.drop).enforced(lane / lattice.time_step_s)
+    flow = rating.flow if rating.share is None else rating.share * road.flow * lanes / (lanes - incident.lanes_closed)
+    flow = min(flow, lane * (1 - road.drop)) if rating.is_published else flow
+    return rating.enforced(flow) if own.is_usual and LEAST_VEH_H / 3600 <= flow <= lane else rating
+
+
 def left_by_an_accident(lanes: int, closed: int) -> float:
     """Return the published share of a motorway's capacity. The shoulder closes no lane.
 
@@ -212,16 +234,10 @@ def left_by_an_accident(lanes: int, closed: int) -> float:
     return shares[closed] if closed < len(shares) else _KEPT_BESIDE_FOUR[lanes - closed + 4] * (lanes - closed) / lanes
 
 
-def lorry_share(fleet: Fleet, lattice: Lattice) -> float:
-    """Return the share of the vehicles that are at least half as long again as a car."""
-    return math.fsum(kind.share for kind in fleet.kinds if kind.length >= _LORRY * fleet.car_cells(lattice))
-
-
 def works_veh_h(lanes: int, closed: int, fleet: Fleet, lattice: Lattice) -> float:
     """Return the flow in each open lane at works, in vehicles of all kinds, by the HCM's equations 10-7 and 10-8.
 
     The works are taken to be behind cones, on a rural road, with no clearance and by day.
     """
     severity, cones, rural = min(lanes / (lanes - closed) ** 2, 2), 194, 179
-    cars = 2093 - 154 * severity - cones - rural
-    return cars / (1 + lorry_share(fleet, lattice) * (CARS_FOR_A_LORRY - 1))
+    return in_vehicles(2093 - 154 * severity - cones - rural, fleet, lattice) * lattice.veh_h

@@ -1,5 +1,6 @@
 """On-ramps and off-ramps. Each lies just before its `cell`."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, noted
 from stca_lwr.road.demand import Demand, DemandKeys
-from stca_lwr.road.keys import Fraction, Key, PlaceKeys
+from stca_lwr.road.keys import Flow, Fraction, Key, PlaceKeys, Position
 from stca_lwr.road.meters import Meter, MeterKeys
 from stca_lwr.road.run_times import TimedKeys, scheduled
 from stca_lwr.road.site import Ruler, Site
@@ -17,17 +18,22 @@ from stca_lwr.units.lattice import half_up
 from stca_lwr.units.quantities import parse_fraction
 
 RAMP_ZONE = 20  # car lengths past an on-ramp, within which its vehicles join
+_TRAFFIC = ("demand", "exit_share", "exit_flow")
 _SHARES = "give one share, as in 15%, or a list of `- {from: 0 min, share: 15%}`."
 
 
 @dataclass(frozen=True)
 class OnRamp:
-    """Traffic that asks to join the road. What cannot join yet, or what a `meter` holds, waits in its own line."""
+    """Traffic that asks to join the road. What cannot join yet, or what a `meter` holds, waits in its own line.
+
+    The meter holds no more vehicles than the ramp has `room` for.
+    """
 
     name: str
     cell: int
     demand: Demand
     meter: Meter | None = None
+    room: float = math.inf
 
     @property
     def is_used(self) -> bool:
@@ -37,17 +43,29 @@ class OnRamp:
 
 @dataclass(frozen=True)
 class OffRamp:
-    """An exit that takes a `share` of the traffic that reaches it. Its `changes` are steps with new shares."""
+    """An exit that takes a `share` of the traffic that reaches it. Its `changes` are steps with new shares.
+
+    Its far end lets out `capacity` veh/step. It has `room` for some who wait for that, and the rest wait on the road.
+    If its shares follow from flows, those bring `counted` vehicles.
+    """
 
     name: str
     cell: int
     share: float
     changes: tuple[tuple[int, float], ...] = ()
+    capacity: float = math.inf
+    room: float = 0.0
+    counted: float | None = None
 
     @property
     def is_used(self) -> bool:
         """Whether anybody ever takes it."""
         return any(self.schedule[1])
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether it can back up."""
+        return self.capacity < math.inf
 
     @property
     def schedule(self) -> tuple[tuple[int, ...], tuple[float, ...]]:
@@ -72,27 +90,44 @@ class ShareKeys(TimedKeys):
 
 @dataclass(frozen=True, kw_only=True)
 class RampKeys(MeterKeys, PlaceKeys):
-    """An entry of `ramps`. An on-ramp has a demand that is `joining`, and an off-ramp `shares` by the second."""
+    """An entry of `ramps`. An on-ramp has a demand that is `joining`, and an off-ramp `shares` by the second.
+
+    `exits.py` finds the shares of one that has only the vehicles who are `leaving`.
+    """
 
     NAMELESS, APART = "Ramp", True
     demand: DemandKeys | None = None
     exit_share: Annotated[float | tuple[ShareKeys, ...], Key(parse_fraction, ShareKeys, hint=_SHARES)] | None = None
+    exit_flow: DemandKeys | None = None
+    capacity: Flow | None = None
+    length: Position | None = None
     joining: Demand | None = None
+    leaving: Demand | None = None
     metering: Meter | None = None
     shares: tuple[tuple[float, float], ...] = ()
 
     def read(self, site: Site, notes: Notes) -> Self:
         """Check it, and read its traffic."""
-        if self.demand is not None and self.exit_share is None:
-            joining = site.demand(self.demand, notes)
+        if len(given := [key for key in _TRAFFIC if key in self.written]) != 1:
+            has = f"both `{given[0]}` and `{given[1]}`" if given else "neither `demand`, `exit_share` nor `exit_flow`"
+            raise InputError(f"it has {has}. Give an on-ramp its `demand`, and an off-ramp one of the other two.")
+        if self.length and not (self.capacity or self.meter):
+            notes.append(noted("ramp_length_unused", key="meter" if self.demand else "capacity"))
+        if self.demand is not None:
+            if self.capacity:
+                raise InputError("capacity: only an off-ramp can have one. To limit an on-ramp, give it a `meter`.")
+            joining = site.demand("demand", self.demand, notes)
             return replace(self, joining=joining, metering=self.read_meter(self.at_m, site, notes))
-        if self.demand is not None or self.exit_share is None:
-            has = "neither `demand` nor" if self.demand is None else "both `demand` and"
-            raise InputError(f"it has {has} `exit_share`. Give an on-ramp the first, and an off-ramp the second.")
         if self.meter is not None:
-            raise InputError("meter: only an on-ramp can have one, and this has an `exit_share`. Remove it.")
+            raise InputError(f"meter: only an on-ramp can have one, and this has an `{given[0]}`. Remove it.")
+        if self.capacity and not self.capacity.per_second:
+            raise InputError("capacity: it is zero, so nobody could leave. To close the exit, give it no traffic.")
+        if self.capacity and not self.length:
+            notes.append(noted("exit_holds_nobody"))
+        if self.exit_flow is not None:
+            return replace(self, leaving=site.demand("exit_flow", self.exit_flow, notes))
         if not isinstance(self.exit_share, tuple):
-            return replace(self, shares=((0.0, self.exit_share),))
+            return replace(self, shares=((0.0, self.exit_share or 0.0),))
         step_s = site.ruler.lattice.time_step_s
         starts, in_turn = scheduled("exit_share", self.exit_share, site.run, site.ruler.lattice, notes)
         late = [number for number, start in enumerate(starts, 1) if start >= site.ruler.steps]
@@ -106,9 +141,13 @@ class RampKeys(MeterKeys, PlaceKeys):
 
     def on(self, ruler: Ruler, cell: int) -> Ramp:
         """Return it in cells and steps."""
-        lattice = ruler.lattice
+        lattice, spacing = ruler.lattice, ruler.drivings[0].fleet.mean_length
+        room = lattice.cells(self.length.metres) / spacing if self.length else None
         if self.joining is not None:
             meter = self.metering and self.metering.in_units_of(lattice.cell_length_m, lattice.time_step_s)
-            return OnRamp(self.name, cell, ruler.demand(self.joining), meter)
+            return OnRamp(self.name, cell, ruler.demand(self.joining), meter, math.inf if room is None else room)
         shares = {0: 0.0} | {max(half_up(lattice.steps(start)), 0): share for start, share in self.shares}
-        return OffRamp(self.name, cell, shares[0], tuple(own for own in shares.items() if 0 < own[0] < ruler.steps))
+        changes = tuple(own for own in shares.items() if 0 < own[0] < ruler.steps)
+        capacity = self.capacity.per_second * lattice.time_step_s if self.capacity else math.inf
+        counted = self.leaving.vehicles[-1] if self.leaving else None
+        return OffRamp(self.name, cell, shares[0], changes, capacity, room or 0.0, counted)

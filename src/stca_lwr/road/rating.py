@@ -7,6 +7,7 @@ from stca_lwr.rules.driver import Driver
 from stca_lwr.rules.named import Rule
 from stca_lwr.units.quantities import Quantity
 
+LEAST_VEH_H = 120  # in a lane; fewer vehicles are too few to measure
 _MOST = 0.9  # to which a probability is raised; at 1, a queue would never start
 
 
@@ -17,11 +18,12 @@ class Rating:
     The road file's `key` states the `flow` in each open lane, which at a signal is that during green. Or else it
     states the `share` that is left of the road's capacity, from which the flow follows once a ring is measured.
     A value that `is_published` stands in for the user's own, and gives way if the open lanes cannot carry it.
-    It `is_default` if the user has not even named its kind.
+    It `is_default` if the user has not even named its kind. Once a queue stands, the share `drop` of the flow is lost.
 
     Drivers pass the place at a mean `headway` or more in each open lane, and dawdle `dawdling` times as often around
     it as elsewhere. If they `close_up`, they follow the STCA there, whatever their own rule. `calibration/ratings.py`
-    finds those three.
+    finds those three, unless the rating `is_enforced`: then they do not dawdle and they make way, so that the
+    headway alone sets the flow.
     """
 
     key: str
@@ -29,6 +31,8 @@ class Rating:
     share: float | None = None
     is_published: bool = False
     is_default: bool = False
+    drop: float = 0.0
+    is_enforced: bool = False
     headway: float = 0.0
     dawdling: float = 1.0
     close_up: bool = False
@@ -38,6 +42,15 @@ class Rating:
         """Return the same with a unit of time that is `time` of the present one."""
         return replace(self, flow=self.flow * time, headway=self.headway / time)
 
+    def enforced(self, flow: float) -> Self:
+        """Return the same with a flow that needs no search."""
+        return replace(self, flow=flow, headway=1 / flow, dawdling=0.0, is_enforced=True)
+
+    @property
+    def discharge(self) -> float:
+        """The flow in each open lane while a queue stands."""
+        return self.flow * (1 - self.drop)
+
     @property
     def is_nearest(self) -> bool:
         """Whether the stated flow is out of reach."""
@@ -46,7 +59,15 @@ class Rating:
     @property
     def behaviour(self) -> "Rating":
         """Only what the automaton reads, so that places which behave alike share one measurement."""
-        return Rating(key="", headway=float(self.headway), dawdling=float(self.dawdling), close_up=self.close_up)
+        headway, dawdling = float(self.headway), float(self.dawdling)
+        return Rating(
+            key="",
+            drop=self.drop,
+            is_enforced=self.is_enforced,
+            headway=headway,
+            dawdling=dawdling,
+            close_up=self.close_up,
+        )
 
     def driver(self, usual: Driver) -> Driver:
         """Return how a driver behaves around the place."""

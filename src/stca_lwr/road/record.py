@@ -167,7 +167,10 @@ class Record:
     gauges: Floats
     """[run, sample, gauge]: the same just past each ramp, and then at each of the road's detectors."""
     ramps: Floats
-    """[run, sample, ramp, 2]: the cumulative vehicles that asked to use a ramp, and that did."""
+    """[run, sample, ramp, 2]: the cumulative vehicles that asked to use a ramp, and that did.
+
+    On an off-ramp, the first exceeds the second only by those who wait at its far end.
+    """
     profile: Singles
     """[run, sample, cut]: the vehicles that are on the road beyond each of `profile_cells`."""
     time_spent: Floats

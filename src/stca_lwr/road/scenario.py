@@ -78,7 +78,7 @@ class Scenario(Noted):
         So a signal that is always green, a ramp that nobody takes or a border between equals changes no answer.
         """
 
-        alike = groupby(self.segments, key=lambda each: (each.driving, each.rating and each.rating.flow))
+        alike = groupby(self.segments, key=lambda own: (own.driving, own.rating and (own.rating.flow, own.rating.drop)))
         joined = (list(own) for _, own in alike)
         return replace(
             self,
@@ -95,6 +95,12 @@ class Scenario(Noted):
         """What is stated that its segments, signals and incidents pass."""
         places: tuple[Segment | Signal | Incident, ...] = (*self.segments, *self.signals, *self.incidents)
         return tuple(each.rating for each in places if each.rating)
+
+    def rated_lane(self, driving: Driving) -> float | None:
+        """Return a lane's capacity on the segments that are driven so, whatever lanes are closed, if they have one."""
+        alike = (own for own in self.segments if replace(own.driving, lanes=driving.lanes) == driving)
+        nearest = min(alike, key=lambda own: abs(own.driving.lanes - driving.lanes), default=None)
+        return nearest.rating.flow if nearest and nearest.rating else None
 
     @property
     def metered(self) -> tuple[OnRamp, ...]:

@@ -1,4 +1,4 @@
-"""Segments, each with a slowdown probability that is given or follows from its capacity."""
+"""Segments, each with drivers who are given or follow from its capacity."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,26 +8,28 @@ from typing import Annotated, Self
 
 from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, noted
+from stca_lwr.road import manual
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.keys import EntryKeys, Flow, Fraction, Keys, Length, Speed, lane_count, one_of
-from stca_lwr.road.rating import Rating, stated_flow
+from stca_lwr.road.keys import EntryKeys, Flow, Fraction, Key, Keys, Length, Speed, lane_count, one_of
+from stca_lwr.road.rating import Rating
 from stca_lwr.road.vehicles import Fleet
 from stca_lwr.rules.driver import Driver
 from stca_lwr.rules.leader import USUAL_CELLS_M
 from stca_lwr.rules.named import RULES, STCA, takes_p_rest, usual_p_rest
 from stca_lwr.text import figure, located, quoted
 from stca_lwr.units.lattice import Lattice
-from stca_lwr.units.quantities import Quantity
+from stca_lwr.units.quantities import parse_fraction
 
 # In car lengths:
 MERGE_ZONE = 40  # before the end of a lane, in which its vehicles leave it and nobody joins it
 SORTING_ZONE = 120  # before the end of a lane that leads to an off-ramp, in which drivers have chosen their lane
 CLOSE_ENOUGH = 0.01  # a capacity that is missed by more gets a warning
+MOST_DROP = 0.5
 
 
 @dataclass(frozen=True)
 class Segment:
-    """A stretch of road that is driven in one way. If it has a stated capacity, that is its `rating`."""
+    """A stretch of road that is driven in one way. Its `rating` holds any capacity and capacity drop."""
 
     name: str
     cells: int
@@ -50,8 +52,13 @@ class Segment:
     def p(self) -> float:
         return self.driving.driver.p
 
+    @property
+    def is_usual(self) -> bool:
+        """Whether it has the drivers of `manual.py`."""
+        return bool(self.rating and self.rating.is_default)
+
     def is_tighter(self, before: "Segment") -> bool:
-        """Say whether it has a stated capacity, which what comes from the segment before may exceed."""
+        """Say whether it has a capacity, which what comes from the segment before may exceed."""
         if not (self.rating and before.rating):
             return bool(self.rating)
         return self.driving.lanes * self.rating.flow < before.driving.lanes * before.rating.flow
@@ -63,6 +70,12 @@ def crossed(segments: Sequence[Segment], cell: int, cells: int) -> list[Segment]
     return [segment for segment, (start, end) in spans if start < cell + cells and cell < end]
 
 
+def _drop(text: str) -> float:
+    if (drop := parse_fraction(text)) > MOST_DROP:
+        raise InputError(f"{quoted(text)} is over the limit of {MOST_DROP:.0%}. Give the part that is lost, as in 7%.")
+    return drop
+
+
 @dataclass(frozen=True, kw_only=True)
 class DriverKeys(Keys):
     """What a road file says for all segments, unless one says otherwise."""
@@ -71,6 +84,7 @@ class DriverKeys(Keys):
     lanes: Annotated[int, lane_count(1)] | None = None
     slowdown: Fraction | None = None
     capacity: Flow | None = None
+    capacity_drop: Annotated[float, Key(_drop)] | None = None
     rule: Annotated[str, one_of(*RULES)] | None = None
     slowdown_at_rest: Fraction | None = None
 
@@ -103,42 +117,48 @@ class SegmentKeys(DriverKeys, EntryKeys):
     speed_limit: Speed
     rating: Rating | None = None
 
-    def read(self, road: DriverKeys, fleet: Fleet, match: Matcher, notes: Notes) -> tuple[Self, Driving]:
-        """Check it, and return it with how it is driven. Its `slowdown` or `capacity` replaces either of the road's."""
-        own = road if self.slowdown is None and self.capacity is None else self
+    def read(self, road: DriverKeys, fleet: Fleet, match: Matcher, is_pure: bool, notes: Notes) -> tuple[Self, Driving]:
+        """Check it, and return it with how it is driven. Its `slowdown` or `capacity` replaces either of the road's.
+
+        The road `is_pure` if it names a slowdown anywhere.
+        """
+        own, lattice = road if self.slowdown is None and self.capacity is None else self, self.length.lattice
         self.length.whole_cells()
         v_max, rule, p_rest = self.speed_limit.v_max(), self.rule or road.rule or STCA, self.slowdown_at_rest
         if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None:
             notes.append(noted("usual_p_rest", rule=rule, p_rest=usual_p_rest(RULES[rule])))
         with located("slowdown_at_rest"):
             driving = Driving.of(v_max, 0.0, self.lanes or road.lanes or 1, rule, p_rest, fleet)
-        if own.capacity is not None:
-            with located("capacity" if own is self else "the road's capacity"):
-                p = _slowdown(own.capacity, driving, match, notes)
-        elif own.slowdown is not None:
-            p = own.slowdown
-        else:
-            raise InputError(
-                "the key 'slowdown' is missing. Add `slowdown: 0.1`, or a lane's `capacity`, "
-                "here or for the whole road."
-            )
-        return replace(self, rating=stated_flow(own.capacity)), driving.with_p(p)
+        is_pure, stated = is_pure and (own.slowdown is not None or own.capacity is not None), own.capacity
+        drop = next(d for d in (self.capacity_drop, road.capacity_drop, manual.DROP * (not is_pure)) if d is not None)
+        if own.slowdown is not None:
+            rating = Rating(key=f"capacity_drop: {100 * drop:g}%", share=1.0, drop=drop) if drop else None
+            return replace(self, rating=rating), driving.with_p(own.slowdown)
+        flow = stated.per_step if stated else manual.lane_capacity(driving, lattice)
+        given = stated.text if stated else f"{flow * lattice.veh_h:.0f} veh/h"
+        is_open = not (is_pure or self.rule or road.rule) and lattice == Lattice()
+        if not (usual := manual.usual_drivers(driving, flow) if is_open else None):
+            with located("capacity" if own is self else "the road's capacity" if stated else "the published capacity"):
+                driving = driving.with_p(_slowdown(flow, given, driving, lattice, match, notes))
+        rating = Rating(key=f"capacity: {given}", is_published=not stated, is_default=bool(usual), drop=drop)
+        flow /= lattice.time_step_s
+        rating = rating.enforced(flow) if usual or drop else replace(rating, flow=flow, headway=1 / flow)
+        return replace(self, rating=rating), usual or driving
 
 
-def _slowdown(capacity: Quantity, driving: Driving, match: Matcher, notes: Notes) -> float:
-    wanted, lattice, lanes = capacity.per_step, capacity.lattice, driving.lanes
+def _slowdown(wanted: float, given: str, driving: Driving, lattice: Lattice, match: Matcher, notes: Notes) -> float:
     try:
         found = match(driving, wanted)
     except OutOfReach as reach:
         lowest, highest = math.ceil(reach.lowest * lattice.veh_h), math.floor(reach.highest * lattice.veh_h + 1e-6)
-        is_total = wanted > reach.highest >= wanted / lanes
+        is_total, lanes = wanted > reach.highest >= wanted / driving.lanes, driving.lanes
         remedy = f"that of one lane, not of all {lanes}" if is_total else "one of those, or change `time_step`"
         raise InputError(
-            f"{quoted(capacity.text)} is out of reach: at {figure(driving.v_max * lattice.km_h)} km/h, a lane can have "
+            f"{quoted(given)} is out of reach: at {figure(driving.v_max * lattice.km_h)} km/h, a lane can have "
             f"{lowest:,} to {highest:,} veh/h. Give {remedy}."
         ) from None
     code = "slowdown_matched" if abs(found.capacity - wanted) <= CLOSE_ENOUGH * wanted else "slowdown_missed"
-    notes.append(noted(code, given=capacity.text, p=found.p, veh_h=found.capacity * lattice.veh_h))
+    notes.append(noted(code, given=given, p=found.p, veh_h=found.capacity * lattice.veh_h))
     return found.p
 
 

@@ -6,7 +6,9 @@ from typing import Annotated, Self
 from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, noted
 from stca_lwr.road.keys import Duration, Flow, Key, PlaceKeys, rounding
-from stca_lwr.road.rating import Rating, stated_flow
+from stca_lwr.road.manual import STREET, in_vehicles
+from stca_lwr.road.rating import LEAST_VEH_H, Rating, stated_flow
+from stca_lwr.road.segments import crossed
 from stca_lwr.road.site import Ruler, Site
 from stca_lwr.text import quoted
 from stca_lwr.units.lattice import half_up
@@ -39,7 +41,7 @@ class SignalKeys(PlaceKeys):
     rating: Rating | None = None
 
     def read(self, site: Site, notes: Notes) -> Self:
-        """Check it, and give it its saturation flow if it is ever green."""
+        """Check it, and give it its saturation flow if it is ever green. Among the usual drivers, one is published."""
         for time in self.cycle, self.green, self.offset:
             if time and (time is self.cycle or time.seconds):
                 notes += rounding(time, time.whole_steps())
@@ -50,7 +52,15 @@ class SignalKeys(PlaceKeys):
             )
         if not self.green.seconds:
             notes.append(noted("never_green"))
-        return replace(self, rating=stated_flow(self.saturation_flow) if self.green.seconds else None)
+            return self
+        ruler, rating = site.ruler, stated_flow(self.saturation_flow)
+        beside = crossed(ruler.segments, ruler.cell(self) - 1, 2)
+        if all(own.is_usual for own in beside) and (rating or self.green.seconds < self.cycle.seconds):
+            lane = min(own.rating.flow for own in beside if own.rating)
+            flow = rating.flow if rating else min(in_vehicles(STREET, beside[0].driving.fleet, ruler.lattice), lane)
+            if LEAST_VEH_H / 3600 <= flow <= lane:
+                rating = (rating or Rating(key="", is_published=True)).enforced(flow)
+        return replace(self, rating=rating)
 
     def on(self, ruler: Ruler, cell: int) -> Signal:
         """Return it in cells and steps. If it has any green, it keeps some."""

@@ -109,14 +109,14 @@ class Ruler:
 class Site:
     """What a feature is checked against as it is read: the road's `ruler` and its `run`.
 
-    The simulated road begins `start_m` along one of `written_m`. `demand` reads that of a ramp, in seconds.
+    The simulated road begins `start_m` along one of `written_m`. `demand` reads a ramp's flows, in seconds.
     """
 
     ruler: Ruler
     run: Run
     start_m: float
     written_m: float
-    demand: Callable[[DemandKeys, Notes], Demand]
+    demand: Callable[[str, DemandKeys, Notes], Demand]
 
     def placed(self, place: Place, notes: Notes) -> Place:
         """Give a feature its position. Refuse one that may not stand there, and say if it is rounded."""

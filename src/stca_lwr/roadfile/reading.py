@@ -19,6 +19,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, by_level, noted
 from stca_lwr.road.demand import CountFileKeys, Demand, DemandKeys, listed_demand, with_factor
 from stca_lwr.road.driving import Driving
+from stca_lwr.road.exits import signals_at_exits, with_exit_shares
 from stca_lwr.road.keys import PlaceKeys, check_names, rounding
 from stca_lwr.road.lead_in import lead_in_steps
 from stca_lwr.road.plan import RoadKeys
@@ -73,7 +74,8 @@ def build_scenario(document: Document, match: Matcher, shelf: Shelf) -> Scenario
         )
         check_names([*keys.ramps, *keys.detectors], [*_RESERVED, *border_names(ruler.segments)])
         places: dict[str, Any] = {key: _places(key, own, site, stretch, notes) for key, own in keys.places.items()}
-        road = on_lattice(replace(plan, **places), lattice, drivings)
+        road = with_exit_shares(on_lattice(replace(plan, **places), lattice, drivings), notes)
+        notes += signals_at_exits(road)
         road = with_observations(road, files.read_all(run, notes), stretch, notes)
         _check_lead_in(road)
     previews = tuple(note for note in notes if note.level == "preview")
@@ -99,9 +101,10 @@ def _segments(
     keys: RoadKeys, stretch: Stretch, match: Matcher, notes: Notes
 ) -> tuple[tuple[SegmentKeys, ...], tuple[Driving, ...]]:
     fleet, segments = read_fleet(keys.vehicles, keys.lattice, notes), []
+    is_pure = any(own.slowdown is not None for own in (keys, *keys.segments))
     for own in stretch.segments:
         with located(own.path):
-            segments.append(own.read(keys, fleet, match, said := Notes()))
+            segments.append(own.read(keys, fleet, match, is_pure, said := Notes()))
         notes += [note.at("segment", name=own.name) for note in said]
     rules = [own.rule or keys.rule or STCA for own in keys.segments]
     with located("slowdown_at_rest"):
@@ -149,19 +152,19 @@ def _entry(
         raise InputError("the key 'duration' is missing. Add it, as in `duration: 50 min`.")
     else:
         run = _in_zone_of_counts(listed_run(keys.demand[0].from_, duration_s), keys, path, shelf)
-        return run, steps, listed_demand(keys.demand, run, steps, lattice, notes, is_entry=True)
+        return run, steps, listed_demand(keys.demand, run, steps, lattice, notes)
     if (last := lattice.steps(counts.seconds[-1])) < steps:
         notes.append(noted("counts_end_early", rest_s=(steps - last) * lattice.time_step_s))
     return run, steps, counts.demand
 
 
 def _ramp_demand(
-    road: RoadKeys, path: Path, shelf: Shelf, run: Run, steps: int, keys: DemandKeys, notes: Notes
+    road: RoadKeys, path: Path, shelf: Shelf, run: Run, steps: int, key: str, keys: DemandKeys, notes: Notes
 ) -> Demand:
     lattice = road.lattice
     if not isinstance(keys, CountFileKeys):
-        return with_factor(listed_demand(keys, run, steps, lattice, notes), road.demand_factor, lattice)
-    with located("demand"):
+        return with_factor(listed_demand(keys, run, steps, lattice, notes, key), road.demand_factor, lattice)
+    with located(key):
         counts = shelf.counts(path, keys, lattice, run, notes)
         check_clock(counts, keys, run)
     rest = (run.duration_s or 0) - counts.lead_s - counts.seconds[-1]

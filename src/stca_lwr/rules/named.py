@@ -18,7 +18,7 @@ from stca_lwr.rules.leader import brake_light, kkw
 Speeds = Mapping[int, float]
 Rule = Callable[..., Any]
 
-STCA = "stca"
+STCA, MOTORWAY = "stca", "motorway"
 USUAL_P_REST = 0.5
 
 
@@ -48,12 +48,24 @@ def takayasu(v: int, gap: int, v_max: int, p: float, p_rest: float) -> Speeds:
     return stca(v, gap, v_max, p_rest + (1 - p_rest) * p if (v, gap) == (0, 1) else p)
 
 
+def motorway(v: int, gap: int, v_max: int, p: float, p_rest: float) -> Speeds:
+    """Ours: be slow to start, and ease off from a limit of three or more, the more often the nearer the leader is.
+
+    The probability is p at a gap of v_max + 1 or less, and falls to 0 beyond twice the limit. Nobody dawdles at a
+    lower speed, so heavy traffic gets slower without jamming by chance.
+    """
+    near = min(max(2 * v_max + 1 - gap, 0) / v_max, 1) if min(v + 1, gap) >= v_max >= 3 else 0
+    stands = not v and (v_max > 1 or gap == 1)  # under a limit below 1, everybody stops in every slow step
+    return stca(v, gap, v_max, p_rest if stands else p * near)
+
+
 RULES: dict[str, Rule] = {
     STCA: stca,
     "slow-to-start": slow_to_start,
     "cruise-control": cruise_control,
     "fukui-ishibashi": fukui_ishibashi,
     "takayasu": takayasu,
+    MOTORWAY: motorway,
     "brake-light": brake_light,
     "kkw": kkw,
 }

@@ -16,6 +16,7 @@ from stca_lwr.road.layout import Layout, Section, lay_out
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.segments import crossed
 from stca_lwr.rules.table import RuleTable
 from stca_lwr.stca.corridor.headways import HeadwayLine, alert_zones, headway_lines
 from stca_lwr.stca.corridor.lane_rules import LaneEnd, Way, mark_lanes
@@ -70,7 +71,8 @@ class Piece:
 class Gate:
     """The entry or a ramp, at `cell`. Its demand or its shares are in the knots from `first_knot` until `end_knot`.
 
-    Vehicles are put before the cell `zone_end`, where the speed limit is `limit`. They have the lanes from
+    Vehicles are put before the cell `zone_end`, at the speed `limit` and with such a gap. Where a flow is enforced,
+    that is rounded down, so that they can bring it. They have the lanes from
     `first_lane` until `end_lane` to themselves, and heavy ones keep out of `fastest_lane`. With no such lanes they
     merge into lane 0.
     """
@@ -198,7 +200,7 @@ def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece]
     beats: list[list[float]] = []
     tabled: list[Driving] = []
     first_table: dict[Driving, int] = {}
-    if zones := alert_zones(scenario, layout.phase_starts[phase]):
+    if zones := alert_zones(scenario, layout, layout.phase_starts[phase]):
         layout = lay_out(scenario, (edge for cells, _ in zones for edge in (cells.start, cells.stop)))
     for section in layout.sections:
         usual, method, code = section.usual.driver, BUILT_IN, 0
@@ -230,20 +232,20 @@ def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece]
 
 def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> list[Gate]:
     exits = [ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)]
-    past, stated = {section.start: section for section in layout.sections}, scenario.segments[0].rating
+    past = {section.start: section for section in layout.sections}
     lanes_before = {section.end: section.usual.lanes for section in layout.sections}
 
     def gate(number: int, section: Section, is_exit: bool) -> Gate:
         now, zone = section.by_phase[phase], RAMP_ZONE * scenario.car_cells
-        first_lane = lanes_before.get(section.start, 0)
+        first_lane, rating = lanes_before.get(section.start, 0), crossed(scenario.segments, section.start, 1)[0].rating
         return Gate(
             cell=section.start,
             is_exit=is_exit,
-            rate=section.usual.lanes * stated.flow if stated and not number else np.inf,
+            rate=section.usual.lanes * rating.flow if rating and not number else np.inf,
             approach=max((cell for cell in exits if cell < section.start), default=0),
             is_shut=not now.lanes,
             zone_end=min(section.start + zone, section.end) if number else section.end,
-            limit=now.top,
+            limit=max(int(now.v_max), 1) if rating and rating.is_enforced else now.top,
             first_lane=first_lane,
             end_lane=now.lanes,
             fastest_lane=now.lanes - 1 if now.lanes >= max(3, first_lane + 2) else -1,

@@ -16,8 +16,8 @@ the vehicles of lane 0, which stop to make room if a vehicle of several cells fi
 Where lanes begin at an on-ramp, its vehicles enter those as at the entry, and nobody else moves into them within
 RAMP_ZONE car lengths. New lanes have the highest numbers, although sketches draw every ramp beside lane 0.
 
-An off-ramp takes its share from every lane, and nobody weaves towards it. So before a full closure, only a share of
-100% keeps the traffic moving.
+An off-ramp takes its share from every lane, and nobody weaves towards it until it is full. So before a full closure,
+only a share of 100% keeps the traffic moving.
 """
 
 import math
@@ -61,6 +61,7 @@ class Tally:
     demanded: int = 0
     earlier: int = 0  # those of them that came before this step
     passed: int = 0  # vehicles that have entered or left by it
+    stored: int = 0  # those who have left by it, and wait at its far end
     next_light: int = 0  # none before this number in the line is light and still waits, and likewise the next
     next_heavy: int = 0
     next_lane: int = 0
@@ -115,6 +116,8 @@ def run_meters(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t: 
         control, tally = course.meters[number], tallies[course.meters[number].gate]
         set_rate(control, course.rates, t, tally.passed)
         tally.permits = min(tally.permits, SAVED_PERMITS if t else 1.0) + control.rate if control.rate else 0.0
+        if control.rate:
+            tally.permits = max(tally.permits, tally.demanded - tally.passed - control.room)
         covered = 0
         for lane in range(facts.lanes if control.period else 0):
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], control.start)

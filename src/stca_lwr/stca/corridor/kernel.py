@@ -66,7 +66,7 @@ class Progress:
     sample: int = 0
     at_start: int = 0  # the vehicles that were on the road as it began
     exited: int = 0  # on a ring, the vehicles that have come round
-    present: int = 0  # on the road and waiting to enter
+    present: int = 0  # on the road, and waiting to enter it or to get off a ramp
     spent: int = 0  # the same, summed over the steps
     readings: float = 0.0  # those of `recording.py` at the road's end, less the jumps, and less those at the start
     permits: float = 0.0  # that a held exit has left
@@ -96,7 +96,7 @@ class Traffic:
         self._courses[0][1].meters[:] = self._fresh_meters
         self.progress = as_records(Progress, [Progress(key=run_key(self._key, run))])
         for _, course in self._courses:
-            course.lane_ends["owed"] = course.headways["saved"] = 0
+            course.lane_ends["owed"] = course.headways["saved"] = course.headways["strain"] = 0
 
     def take_over(self, earlier: "Traffic") -> None:
         """Begin with the vehicles of another run on the same lanes. They get numbers below 0, as if from the entry."""
@@ -114,8 +114,10 @@ class Traffic:
         self, until: int, stop: Stop, census: Census = NO_CENSUS, trace: Trace = NO_TRACE, loops: Loops = NO_LOOPS
     ) -> None:
         """Go on to the step `until`. A rule that breaks its bounds raises `InputError`."""
-        for end, course in self._courses:
+        for (start, earlier), (end, course) in zip([self._courses[0], *self._courses], self._courses, strict=False):
             if self.step < min(end, until) and not stop[0]:
+                for state in ("saved", "strain") if self.step == start else ():
+                    course.headways[state] = earlier.headways[state]
                 slot = _run(
                     course, self.lanes, self.tallies, self.progress, census, trace, loops, min(end, until), stop
                 )
@@ -177,7 +179,8 @@ def _pass_gates(
     progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0
     progress.present = progress.at_start - progress.exited
     for number in range(tallies.size):
-        progress.present += -tallies[number].passed if course.gates[number].is_exit else tallies[number].demanded
+        tally = tallies[number]
+        progress.present += tally.stored - tally.passed if course.gates[number].is_exit else tally.demanded
     progress.spent += progress.present
 
 

@@ -9,6 +9,7 @@ from stca_lwr.road.layout import Layout
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp, OnRamp
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE
+from stca_lwr.stca.corridor.headways import alert_zones, headway_lines
 from stca_lwr.stca.corridor.lanes import HEAVY
 
 ALL = -1  # as a mask on bodies
@@ -21,6 +22,7 @@ class Way:
     Those whose body has a bit of the mask `barred` may not, and those with one of `forced` need no reason
     and little room. Heavy vehicles need no reason to move down. To move up, they need a slower leader, by their top
     speed or the `limit` there. If `exit` is not 0, those who will leave by the gate of that number stay in their lane.
+    Where drivers `make_way`, all need less room.
     """
 
     start: int
@@ -31,6 +33,7 @@ class Way:
     barred: int = 0
     forced: int = 0
     exit: int = 0
+    make_way: bool = False
 
 
 @dataclass(kw_only=True)
@@ -83,6 +86,8 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
     drops = sorted((each for each in changes if each.after < each.before), key=lambda drop: (drop.cell, drop.after))
     exits = {gate: ramp.cell for gate, ramp in enumerate(scenario.ramps, 1) if isinstance(ramp, OffRamp)}
     joins = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}
+    waits = [line for line in headway_lines(scenario, layout, phase) if line.exit < 0]
+    zones = [cells for cells, own in alert_zones(scenario, layout, layout.phase_starts[phase]) if own.is_enforced]
     # Nobody moves up into a new lane until all of the vehicle is on it, nor where a ramp's traffic enters it.
     kept_clear = [
         (gain, gain.cell + max(overhang, RAMP_ZONE * scenario.car_cells * (gain.cell in joins)))
@@ -119,17 +124,19 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
         # With a third lane within a vehicle's length, two could want the same cells.
         both_ways = max(built[section(start - overhang) : section(start + overhang) + 1]) == 2
         limit = layout.sections[section(start)].by_phase[phase].top * has_heavy
-        ways = [
-            Way(start=start, end=end, lane=lane, target=lane + 1, limit=limit, barred=HEAVY * (lane + 1 == fastest))
-            for lane in range(reachable - 1 if both_ways or not parity else 0)
-        ]
+        ways, waiting = [], {line.exit_lane: -line.exit for line in waits if line.start <= start < line.cell}
+        for lane in range(reachable - 1 if both_ways or not parity else 0):
+            barred, gate = HEAVY * (lane + 1 == fastest), waiting.get(lane, 0)
+            ways.append(Way(start=start, end=end, lane=lane, target=lane + 1, limit=limit, barred=barred, exit=gate))
         for lane in range(1, min(lanes, is_open + 1) if both_ways or parity else 0):
             forced = ALL if lane >= through else HEAVY * (lane == fastest)
             gate = next((exit_at(drop.cell) for drop in ahead if drop.after <= lane < drop.before), 0)
+            gate = gate or (0 if forced else waiting.get(lane, 0))
             ways.append(Way(start=start, end=end, lane=lane, target=lane - 1, forced=forced, exit=gate))
-        return ways
+        return [replace(way, make_way=True) for way in ways] if any(start in cells for cells in zones) else ways
 
     cuts = {*edges, *(drop.cell - zone for drop in drops), *(until for _, until in kept_clear)}
+    cuts |= {line.start for line in waits} | {edge for cells in zones for edge in (cells.start, cells.stop)}
     cuts |= {change.cell + side * overhang for change in changes for side in (-1, 1)}
     spans = list(pairwise(sorted(cell for cell in cuts if 0 <= cell <= edges[-1])))
     even, odd = (_joined([way for span in spans for way in ways_at(*span, parity)]) for parity in (0, 1))

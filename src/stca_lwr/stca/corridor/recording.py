@@ -112,7 +112,9 @@ def read_counts(census: Census, tallies: Records, exited: int, block: int, sampl
         for i in range(profile.size):
             profile[i] = now[np.uint64(firsts[np.uint64(blocks + counts.size + i)])]
         for i in range(1, tallies.size):
-            census.ramps[sample, i - 1, 0], census.ramps[sample, i - 1, 1] = tallies[i].demanded, tallies[i].passed
+            tally = tallies[i]
+            census.ramps[sample, i - 1, 0] = tally.passed + tally.stored if tally.stored else tally.demanded
+            census.ramps[sample, i - 1, 1] = tally.passed
     for i in range(now.size):
         now[i] = 0
 

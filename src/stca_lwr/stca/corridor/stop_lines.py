@@ -10,14 +10,17 @@ vehicles.
 
 An off-ramp in a merge zone takes its share before anyone merges. Those who will leave stay in their lane and ignore
 its end. `sort_for_exits` makes the ending lane the exit lane, without changing the share of any kind that leaves.
+`_wait_in_exit_lane` does the like before a ramp that is full.
 """
+
+import math
 
 from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.engine.memory import Records
-from stca_lwr.engine.timetable import is_green
+from stca_lwr.engine.timetable import is_green, strained
 from stca_lwr.stca.corridor.course import Course, Facts
 from stca_lwr.stca.corridor.gates import takes_exit, will_leave
-from stca_lwr.stca.corridor.headways import SAVED
+from stca_lwr.stca.corridor.headways import LOOK_EVERY, HeadwayLine
 from stca_lwr.stca.corridor.lanes import (
     KIND_SHIFT,
     KINDS,
@@ -41,14 +44,14 @@ queue does not close up over that distance."""
 def close_line(v_max: int, gates: Records, tallies: Records, lanes: Lanes, lane: int, cell: int, exit: int) -> None:
     """For this step, keep a lane's vehicles before a cell, but for those who leave by the gate `exit`.
 
-    The first must know, and so must any behind it who could count on its moving on.
+    If that is below 0, keep only them. The first must know, and so must any behind it who could count on its moving on.
     """
     first = seek(lanes.x, lanes.head[lane], lanes.end[lane], cell) - 1
     for slot in range(first, lanes.head[lane] - 1, -1):
         room = cell - 1 - lanes.x[slot]
         if slot < first and room >= v_max:
             break
-        if not will_leave(gates, tallies, exit, lanes, slot):
+        if will_leave(gates, tallies, abs(exit), lanes, slot) == (exit < 0):
             lanes.room[slot] = min(lanes.room[slot], room)
 
 
@@ -60,7 +63,8 @@ def _ration(
     for turn in range(count if permits < count else 0):
         lane = (t + turn) % count
         if permits > 0.5:
-            permits -= lanes.x[seek(lanes.x, lanes.head[lane], lanes.end[lane], cell) - 1] >= cell - v_max
+            slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], cell) - 1
+            permits -= lanes.x[slot] >= cell - v_max and (exit >= 0 or will_leave(gates, tallies, -exit, lanes, slot))
         else:
             close_line(v_max, gates, tallies, lanes, lane, cell, exit)
 
@@ -124,23 +128,72 @@ def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t:
     _ration(v_max, gates, tallies, lanes, t, facts.exit_lanes, facts.cells, 0, permits)
     for number in range(course.headways.size):
         line = course.headways[number]
+        if line.drop and not t % LOOK_EVERY:
+            line.strain = strained(line.strain, _is_queued(line, lanes, facts.lanes), line.part)
+        if line.exit < 0 and line.saved + line.room < 1:
+            _wait_in_exit_lane(v_max, line, gates, tallies, lanes)
         if is_green(t, line.cycle, line.green, line.offset):
-            line.saved = min(line.saved, SAVED * line.lanes) + line.rate
-            _ration(v_max, gates, tallies, lanes, t, line.lanes, line.cell, line.exit, line.saved)
+            line.saved = min(line.saved, line.most) + line.rate * (1 - line.drop * (line.strain < 0))
+            _ration(v_max, gates, tallies, lanes, t, line.lanes, line.cell, line.exit, line.saved + line.room)
         else:
             line.saved = min(line.saved, line.lanes)
 
 
 @inlined
+def _is_queued(line: HeadwayLine, lanes: Lanes, count: int) -> bool:
+    """Say whether the mean speed is slow before a line."""
+    lack = 0.0
+    for lane in range(count):
+        slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.start)
+        while lanes.x[slot] < line.end:
+            lack, slot = lack + line.slow - (lanes.body[slot] & SPEED), slot + 1
+    return lack > 0
+
+
+@inlined
+def _wait_in_exit_lane(v_max: int, line: HeadwayLine, gates: Records, tallies: Records, lanes: Lanes) -> None:
+    """Let one who comes to a full ramp in another lane swap destinations with one in the exit lane who would go on.
+
+    So that lane fills with those who leave. Once it has done so for a sorting zone, they stop in the others too.
+    """
+    for lane in range(line.lanes):
+        own = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.cell) - 1
+        is_due = lane != line.exit_lane and lanes.x[own] >= line.cell - v_max
+        if is_due and will_leave(gates, tallies, -line.exit, lanes, own):
+            _swap(gates, tallies, lanes, -line.exit, own, line.exit_lane, line.start)
+
+
+@routine
+def _swap(gates: Records, tallies: Records, lanes: Lanes, exit: int, own: int, lane: int, start: int) -> bool:
+    """Swap a vehicle's destination with the other one of the foremost of its kind in a lane, if that is past `start`.
+
+    The two are alike, so this is as if each had chosen the other's lane.
+    """
+    body, leaves = lanes.body, will_leave(gates, tallies, exit, lanes, own)
+    other = seek(lanes.x, lanes.head[lane], lanes.end[lane], gates[exit].cell) - 1
+    while lanes.x[other] >= start:
+        is_alike = (body[own] ^ body[other]) >> KIND_SHIFT & KINDS == 0
+        if is_alike and will_leave(gates, tallies, exit, lanes, other) != leaves:
+            leaver, stayer = (other, own) if leaves else (own, other)
+            body[leaver], body[stayer] = body[leaver] & ~STAYS | LEAVES, body[stayer] & ~LEAVES | STAYS
+            return True
+        other -= 1
+    return False
+
+
+@inlined
 def spend_permits(course: Course, tallies: Records, lanes: Lanes) -> None:
-    """Take a permit for each vehicle that has just passed a headway line, and does not leave the road there."""
+    """Take a permit from each vehicle that has just passed a headway line and needed one."""
     for number in range(course.headways.size):
         line = course.headways[number]
         for lane in range(line.lanes):
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.cell)
             while lanes.x[slot] - (lanes.body[slot] & SPEED) < line.cell:
-                line.saved -= not (line.exit and takes_exit(tallies, line.exit, lanes.body[slot], lanes.tag[slot]))
+                leaves = line.exit != 0 and takes_exit(tallies, abs(line.exit), lanes.body[slot], lanes.tag[slot])
+                line.saved -= leaves == (line.exit < 0)
                 slot += 1
+        if line.exit < 0:
+            tallies[-line.exit].stored = max(math.floor(0.5 - line.saved), 0)
 
 
 @routine
@@ -166,23 +219,15 @@ def hand_back_turns(course: Course, tallies: Records, lanes: Lanes) -> None:
 def sort_for_exits(course: Course, tallies: Records, lanes: Lanes) -> None:
     """Let a lane that ends at an off-ramp carry that ramp's share, as it does where drivers follow the signs.
 
-    A vehicle in it that would go on swaps destinations with the foremost of its kind that would leave from the nearest
-    through lane that has one. The two are alike, so this is as if each had chosen the other's lane.
+    A vehicle in it that would go on swaps destinations with one from the nearest through lane that has one to swap.
     """
-    x, body = lanes.x, lanes.body
+    x, body, gates = lanes.x, lanes.body, course.gates
     for number in range(course.lane_ends.size):
         end = course.lane_ends[number]
         if not end.exit:
             continue
-        own, ramp = seek(x, lanes.head[end.lane], lanes.end[end.lane], end.sorting_line), course.gates[end.exit].cell
+        own, ramp = seek(x, lanes.head[end.lane], lanes.end[end.lane], end.sorting_line), gates[end.exit].cell
         has_arrived = x[own] - (body[own] & SPEED) < end.sorting_line and x[own] < ramp
-        lane = end.through if has_arrived and not will_leave(course.gates, tallies, end.exit, lanes, own) else 0
-        while lane:
+        lane = end.through if has_arrived and not will_leave(gates, tallies, end.exit, lanes, own) else 0
+        while lane and not _swap(gates, tallies, lanes, end.exit, own, lane - 1, end.sorting_from):
             lane -= 1
-            other = seek(x, lanes.head[lane], lanes.end[lane], ramp) - 1
-            while x[other] >= end.sorting_from:
-                is_alike = (body[own] ^ body[other]) >> KIND_SHIFT & KINDS == 0
-                if is_alike and will_leave(course.gates, tallies, end.exit, lanes, other):
-                    body[own], body[other], lane = body[own] & ~STAYS | LEAVES, body[other] & ~LEAVES | STAYS, 0
-                    break
-                other -= 1

@@ -1,0 +1,66 @@
+"""What the Highway Capacity Manual (HCM) says that a lane carries, and the drivers of a road that names none."""
+
+import math
+
+from stca_lwr.road.driving import Driving
+from stca_lwr.road.vehicles import Fleet
+from stca_lwr.rules.named import MOTORWAY
+from stca_lwr.units.lattice import Lattice
+
+DROP = 0.07
+"""The share of its capacity that a bottleneck loses once a queue stands, by the seventh edition's Exhibit 10-7."""
+STREET = 1900
+"""The cars that a lane of a signal passes in an hour of green, by its chapter 19."""
+CARS_FOR_A_LORRY = 2
+"""On level road."""
+STREET_KM_H = 72.5  # 45 mph, up to which a road is a street
+
+SLOWDOWN = 0.2
+"""With this, speed falls with flow as it does by equation 12-1 at 60 mph. At higher limits, it falls less."""
+WAVE_KM_H = 21.5
+_ROOM = 1.05  # the flow out of a jam over the capacity, so that traffic which stops by chance gets going again
+_SLOW_ROOM = 1.03
+_MOST_AT_REST = 0.9
+_LORRY = 1.5  # car lengths, from which on a kind counts as a lorry
+_KM_A_MILE = 1.609344
+
+
+def lorry_share(fleet: Fleet, lattice: Lattice) -> float:
+    """Return the share of the vehicles that are at least half as long again as a car."""
+    return math.fsum(kind.share for kind in fleet.kinds if kind.length >= _LORRY * fleet.car_cells(lattice))
+
+
+def in_vehicles(cars_an_hour: float, fleet: Fleet, lattice: Lattice) -> float:
+    """Return a flow of cars as one of all kinds, in veh/step."""
+    return cars_an_hour / (1 + lorry_share(fleet, lattice) * (CARS_FOR_A_LORRY - 1)) / lattice.veh_h
+
+
+def lane_capacity(driving: Driving, lattice: Lattice) -> float:
+    """Return the veh/step of a lane at a speed limit.
+
+    From 55 mph on, that is equation 12-6 for motorways. Below, it is equation 12-7 for other highways, which comes
+    down to STREET at 45 mph. Under about 30 mph, the usual drivers cannot carry that. They then get a little more than
+    their jams let out, at the better of the two whole gaps next to the limit.
+    """
+    km_h, usual = driving.v_max * lattice.km_h, Lattice()
+    mph, v, wait = round(km_h / _KM_A_MILE, 3), km_h / usual.km_h, usual.km_h / WAVE_KM_H - 1
+    cars = min(2200 + 10 * (mph - 50), 2400) if mph >= 55 else max(1900 + 20 * (mph - 45), STREET)
+    if km_h <= STREET_KM_H:
+        flows = (min(v, gap) / (gap + 1 + wait * max(min(v, gap), 1)) for gap in (math.floor(v), math.ceil(v)))
+        cars = min(cars, _SLOW_ROOM * max(flows) * usual.veh_h)
+    return in_vehicles(cars, driving.fleet, lattice)
+
+
+def usual_drivers(driving: Driving, capacity: float) -> Driving | None:
+    """Return drivers who can carry a lane's `capacity` on the usual lattice, or None if it is too high for them.
+
+    They follow the rule `motorway`. A vehicle of length l leaves a jam 1 / (1 − p_rest) steps after its
+    leader, so the jam travels at l · (1 − p_rest), and lets out the flow 1 / (1 / (1 − p_rest) + l / v).
+    They start as promptly as jams at WAVE_KM_H allow, unless a stated capacity calls for something else.
+    """
+    length, speed = driving.fleet.mean_length, driving.with_p(0).free_speed
+    wait = min(speed, 1) / (_ROOM * capacity) - length / max(speed, 1) if capacity else math.inf
+    p_rest = 1 - 1 / wait if wait > 0 else -1.0
+    if capacity <= lane_capacity(driving, Lattice()) * (1 + 1e-9):
+        p_rest = max(p_rest, 1 - WAVE_KM_H / Lattice().km_h / length)
+    return driving.with_p(SLOWDOWN).under(MOTORWAY, round(p_rest, 3)) if 0 <= p_rest <= _MOST_AT_REST else None
