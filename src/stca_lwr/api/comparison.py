@@ -7,6 +7,7 @@ import pandas as pd
 
 from stca_lwr import limits
 from stca_lwr.calibration.ratings import with_rule
+from stca_lwr.charts.numbers import Clock
 from stca_lwr.engine.workers import available_threads
 from stca_lwr.ensembles import frames
 from stca_lwr.ensembles.cautions import warnings_of
@@ -55,6 +56,7 @@ class Comparison(Noted):
     capacities: Mapping[Driving, float] = field(default_factory=dict)  # of a lane, in veh/h
     tracked_runs: int = 0  # the first runs, from which the automaton's episodes come
     bottlenecks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def models(self) -> tuple[str, ...]:
@@ -147,6 +149,7 @@ def _compare(
             "episodes": episodes_frame(episodes),
             "outlines": outlines_frame(episodes),
             "queues": queues_frame(experiment, episodes, tally.lines, own),
+            "periods": tally.periods(Clock.of(scenario).stamp),
         }
 
     if AUTOMATON in names:

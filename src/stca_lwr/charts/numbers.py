@@ -57,6 +57,10 @@ class Clock:
             return f"minute {seconds / 60:,.0f}" if by_minute else f"second {seconds:,.0f}"
         time = self.start_s + seconds
         seconds = (round(time / 60) * 60 if by_minute and not exact else round(time)) - self.start_s
+        return self.stamp(seconds)
+
+    def stamp(self, seconds: float) -> str:
+        """Write the time of day, and its day if it needs one."""
         return self.time_of_day(seconds) + f" on {self.day(seconds)}" * self.has_days
 
     def time_of_day(self, seconds: float) -> str:

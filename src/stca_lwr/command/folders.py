@@ -18,7 +18,7 @@ from stca_lwr.storage.swap import staged, swap
 
 ROAD_TABLES = (
     "summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors",
-    "observed", "validation", "bottlenecks",
+    "observed", "validation", "bottlenecks", "periods",
 )  # fmt: skip
 TRAJECTORIES = "trajectories"
 FIT_TABLES = ("validation", "parameters")

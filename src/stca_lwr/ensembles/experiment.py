@@ -11,11 +11,11 @@ from stca_lwr.diagrams.shapes import Diagram
 from stca_lwr.engine.workers import Stop, gather
 from stca_lwr.ensembles.discharges import measure_bottlenecks
 from stca_lwr.ensembles.ensemble import Collector, Ensemble
-from stca_lwr.ensembles.tally import with_detectors
+from stca_lwr.ensembles.tally import recorded, tally_grid
 from stca_lwr.lwr.first_order import Model
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.record import Grid, Record
+from stca_lwr.road.record import Record
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor.runs import carried_lead_in, simulate_corridor
 
@@ -40,7 +40,7 @@ class Experiment(CalibratedRoad):
             calibrations[driving] = cached_calibration(driving, threads)
         progress("Measuring diagrams", len(calibrations), len(calibrations))
         discharges = measure_bottlenecks(scenario, threads, progress)
-        return cls(scenario, with_detectors(Grid.fitted(scenario), scenario), calibrations, discharges)
+        return cls(scenario, tally_grid(scenario), calibrations, discharges)
 
     def diagrams(self, model: Model) -> list[Diagram]:
         """Return the diagram that a model gives to each segment."""
@@ -48,11 +48,13 @@ class Experiment(CalibratedRoad):
 
     def simulate(self, runs: Sequence[int], seed: int, stop: Stop) -> Record:
         """Return the record of some runs of the automaton."""
-        return _never_early(simulate_corridor(self.scenario, self.grid, runs, seed, stop))
+        return _never_early(recorded(self.grid, lambda grid: simulate_corridor(self.scenario, grid, runs, seed, stop)))
 
     def solve(self, model: Model, stop: Stop, refinement: int = 1) -> Record:
         """Return that of an LWR model, with its cells and steps divided by `refinement`."""
-        return _never_early(model.solve(self, stop, refinement, carried_lead_in(self.scenario, stop)))
+        lead_in = carried_lead_in(self.scenario, stop)
+        record = recorded(self.grid, lambda grid: model.solve(replace(self, grid=grid), stop, refinement, lead_in))
+        return _never_early(record)
 
     def automaton(self, runs: range, seed: int, *, queues: bool = True) -> Collector:
         """Return what runs the automaton, in batches that take some tens of milliseconds and hold some megabytes."""

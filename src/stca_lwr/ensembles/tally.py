@@ -1,18 +1,15 @@
-"""The tables that describe the traffic on a user's road, and the boxes in which its detectors measure.
-
-The stretch of road over which a detector measures.
-
-Vehicles all enter at one cell and then jump v_max cells at a time, so they stop on some cells far more often than on
-others until dawdling has mixed them. A box that is averaged over v_max positions, a cell apart, sees every phase alike.
-
-The tables that describe the traffic on a user's road, summed in the same way for the automaton and the fluids.
+"""The tables that describe the traffic on a user's road, summed in the same way for the automaton and the fluids.
 
 Flow, density and speed follow Edie (1963). In a box of road and time, density is the time that vehicles spend there
 over the box's area, flow is the distance that they cover over that area, and speed is distance over time.
+
+Vehicles all enter at one cell and then jump v_max cells at a time, so they stop on some cells far more often than on
+others until dawdling has mixed them. So a detector's box is averaged over v_max positions, a cell apart.
 """
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +18,7 @@ from numpy.typing import NDArray
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.ensembles import frames
 from stca_lwr.ensembles.frames import measure_lines
-from stca_lwr.road.interpolation import interpolate
+from stca_lwr.ensembles.periods import levels, period_starts
 from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.record import EXIT, CutGrid, Floats, Grid, Record, through_ramps
 from stca_lwr.road.scenario import Scenario
@@ -76,15 +73,50 @@ def detector_box(scenario: Scenario, cell: int) -> Box:
     return Box(start, end - start - shifts + 1, shifts, scenario.car_cells)
 
 
-def with_detectors(grid: Grid, scenario: Scenario) -> Grid:
-    """Cut a grid's blocks at each ramp, and within each detector's box."""
+@dataclass(frozen=True)
+class TallyGrid(CutGrid):
+    """A grid whose blocks are also cut at further `moments`. Its counts may also be read at further steps."""
+
+    moments: tuple[int, ...]
+    readings: tuple[int, ...] = ()
+
+    @property
+    def time_edges(self) -> NDArray[np.int64]:
+        return np.union1d(super().time_edges, np.array(self.moments, np.int64))
+
+    @property
+    def sample_times(self) -> NDArray[np.int64]:
+        return np.union1d(super().sample_times, np.array(self.readings, np.int64))
+
+
+@dataclass(frozen=True)
+class _TallyRecord(Record):
+    through: Floats  # [time block, the exit and then each ramp]: who has used it by the block's end, in all runs
+
+
+def recorded(grid: Grid, simulate: Callable[[Grid], Record]) -> Record:
+    """Simulate on a grid. A `Tally` needs the counts at each block's end, and all else needs evenly spaced ones."""
+    if not isinstance(grid, TallyGrid):
+        return simulate(grid)
+    record = simulate(finer := replace(grid, readings=tuple(grid.time_edges)))
+    ends, even = (np.searchsorted(finer.sample_times, steps) for steps in (grid.time_edges[1:], grid.sample_times))
+    through = np.dstack([record.counts[:, ends, EXIT], record.ramps[..., 1][:, ends]]).sum(axis=0)
+    sampled = ("counts", "gauges", "ramps", "profile") if even.size < finer.sample_times.size else ()
+    thinned = {name: getattr(record, name).take(even, axis=1) for name in sampled}
+    return _TallyRecord(**vars(record) | thinned, through=through)
+
+
+def tally_grid(scenario: Scenario) -> Grid:
+    """Cut a road's usual blocks at each border and ramp, within each detector's box, and between the periods."""
     boxes = [detector_box(scenario, detector.cell) for detector in scenario.detectors]
     cuts = [*(cell for box in boxes for cell in box.cuts), *(ramp.cell for ramp in scenario.ramps)]
-    return CutGrid(grid.steps, grid.cells, grid.block_steps, grid.block_cells, grid.sample_steps, tuple(cuts))
+    return TallyGrid(
+        **asdict(Grid.fitted(scenario)), cuts=(*cuts, *scenario.borders), moments=(*period_starts(scenario),)
+    )
 
 
 class Tally:
-    """Takes the records of a number of runs in any order. The road's grid comes from `with_detectors`."""
+    """Takes the records of a number of runs in any order. The road's grid comes from `tally_grid`."""
 
     def __init__(self, road: CalibratedRoad, runs: int) -> None:
         self._road, self._runs, self._sums = road, runs, dict[str, Floats]()
@@ -94,18 +126,14 @@ class Tally:
     def add(self, runs: range, record: Record) -> None:
         """Take in some runs."""
         self.lines[list(runs)] = measure_lines(record, self._road.scenario)
-        fields = {"held": record.held, "present": record.present, "at_start": record.at_start}
+        fields = {name: getattr(record, name) for name in ("held", "present", "at_start", "through")}
         fields |= {name: getattr(record, name).sum(axis=0) for name in ("counts", "ramps", "gauges")}
         self._sums = {name: self._sums.get(name, 0) + field for name, field in fields.items()}
 
     def _distance(self) -> Floats:
         """Return [time block, space block]: vehicle-cells covered, from the counts at each block's two ends."""
         scenario, grid, sums = self._road.scenario, self._road.grid, self._sums
-        at_edges = [
-            interpolate(grid.time_edges[1:], grid.sample_times, counted)
-            for counted in (sums["counts"][:, EXIT], *sums["ramps"][..., 1].T)
-        ]
-        gained = sums["present"] - sums["at_start"]
+        at_edges, gained = sums["through"].T, sums["present"] - sums["at_start"]
         passed = at_edges[0][:, None] + gained[:, ::-1].cumsum(axis=1)[:, ::-1] - gained / 2
         for used, signs in zip(at_edges[1:], through_ramps(scenario, grid.cell_edges[:-1]), strict=True):
             passed += used[:, None] * signs
@@ -118,26 +146,48 @@ class Tally:
         fastest = max(segment.v_max for segment in scenario.segments)
         return np.minimum(distance / np.where(occupied, held, np.nan), fastest) * scenario.lattice.km_h
 
-    def _detectors(self, distance: Floats) -> pd.DataFrame:
+    def _detectors(self, distance: Floats, shown: Grid) -> pd.DataFrame:
         scenario, grid, runs = self._road.scenario, self._road.grid, self._runs
-        lattice, durations = scenario.lattice, np.diff(grid.time_edges)
+        lattice, durations = scenario.lattice, np.diff(shown.time_edges)
+        fields = [grid.joined(field, shown.time_edges, grid.cell_edges) for field in (distance, self._sums["held"])]
         covered, held, area = np.zeros((3, len(scenario.detectors), durations.size))
         for i, detector in enumerate(scenario.detectors):
             box = detector_box(scenario, detector.cell)
             inside = slice(*np.searchsorted(grid.cell_edges, [box.start, box.end]))
             weights = box.weights(grid.cell_edges[inside])
-            covered[i], held[i] = ((field[:, inside] * weights).sum(axis=1) for field in (distance, self._sums["held"]))
+            covered[i], held[i] = ((field[:, inside] * weights).sum(axis=1) for field in fields)
             area[i] = durations * box.length
         return pd.DataFrame(
             {
                 "detector": np.repeat(
                     np.array([detector.name for detector in scenario.detectors], str), durations.size
                 ),
-                "time_s": np.tile((grid.time_edges[:-1] + durations / 2) * lattice.time_step_s, len(area)),
+                "time_s": np.tile((shown.time_edges[:-1] + durations / 2) * lattice.time_step_s, len(area)),
                 "duration_s": np.tile(durations * lattice.time_step_s, len(area)),
                 "flow_veh_h": (covered / (area * runs)).ravel() * lattice.veh_h,
                 "density_veh_km": (held / (area * runs)).ravel() * lattice.veh_km,
                 "speed_km_h": self._speed(covered, held, area).ravel(),
+            }
+        )
+
+    def periods(self, clock: Callable[[float], str]) -> pd.DataFrame:
+        """Return each segment's traffic in each period. `clock` writes a second of the run as a time of day."""
+        scenario, lattice, starts = self._road.scenario, self._road.scenario.lattice, period_starts(self._road.scenario)
+        edges = np.array([*starts, scenario.steps]), np.array(scenario.borders)
+        covered, held = (self._road.grid.joined(field, *edges) for field in (self._distance(), self._sums["held"]))
+        # Vehicles are put down up to a step's drive into the road, and that way takes time too.
+        held[:, 0] = np.maximum(held[:, 0], covered[:, 0] / (scenario.segments[0].driving.unhindered_speed or np.inf))
+        area = np.outer(*map(np.diff, edges)).astype(float)
+        speed, segments = self._speed(covered, held, area), len(scenario.segments)
+        return pd.DataFrame(
+            {
+                "segment": np.repeat([segment.name for segment in scenario.segments], len(starts)),
+                "time_s": [*starts.values()] * segments,
+                "clock": [*map(clock, starts.values())] * segments,
+                "flow_veh_h": (covered / (area * self._runs)).T.ravel() * lattice.veh_h,
+                "speed_km_h": speed.T.ravel(),
+                "density_veh_km": (held / (area * self._runs)).T.ravel() * lattice.veh_km,
+                "level": levels(self._road, held / self._runs, speed).T.ravel(),
             }
         )
 
@@ -169,5 +219,5 @@ class Tally:
             "density": density,
             "counts": frames.counts_frame(counts, scenario, grid, further),
             "speed": speed,
-            "detectors": self._detectors(distance),
+            "detectors": self._detectors(distance, grid),
         }

@@ -81,8 +81,13 @@ class Grid:
         return areas
 
     def gather(self, field: Floats, recorded: "Grid") -> Floats:
-        """Sum a field [..., space block] that was `recorded` with more cuts into this grid's blocks."""
-        return np.add.reduceat(field, np.searchsorted(recorded.cell_edges, self.cell_edges[:-1]), axis=-1)
+        """Sum a field that was `recorded` with more cuts into this grid's blocks."""
+        return recorded.joined(field, self.time_edges, self.cell_edges)
+
+    def joined(self, field: Floats, steps: NDArray[np.int64], cells: NDArray[np.int64]) -> Floats:
+        """Sum a field [..., time block, space block] into the blocks between some of this grid's edges."""
+        field = np.add.reduceat(field, np.searchsorted(self.time_edges, steps[:-1]), axis=-2)
+        return np.add.reduceat(field, np.searchsorted(self.cell_edges, cells[:-1]), axis=-1)
 
 
 class BlockGrid(Grid):
