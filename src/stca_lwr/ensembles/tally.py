@@ -176,7 +176,9 @@ class Tally:
         edges = np.array([*starts, scenario.steps]), np.array(scenario.borders)
         covered, held = (self._road.grid.joined(field, *edges) for field in (self._distance(), self._sums["held"]))
         # Vehicles are put down up to a step's drive into the road, and that way takes time too.
-        held[:, 0] = np.maximum(held[:, 0], covered[:, 0] / (scenario.segments[0].driving.unhindered_speed or np.inf))
+        fastest = np.full(len(scenario.segments), max(segment.v_max for segment in scenario.segments), float)
+        fastest[0] = scenario.segments[0].driving.unhindered_speed or fastest[0]
+        held = np.maximum(held, covered / fastest)
         area = np.outer(*map(np.diff, edges)).astype(float)
         speed, segments = self._speed(covered, held, area), len(scenario.segments)
         return pd.DataFrame(
