@@ -100,7 +100,7 @@
 - [position_rounded, {given: 100 m, cell: 13, metres: 97.5}, "The position 100 m became cell 13, 97.5 m."]
 - [times_rounded, {first: 857, last: 1714}, "The times were rounded to whole steps, 857 and 1,714."]
 - [kept_on_its_lanes, {from_m: 2992.5, to_m: 3000.0},
-   "Rounding would put it on a segment with other lanes, so it lies from 2,992.5 to 3,000 m."]
+   "Rounding would put it on a segment with other lanes, so it lies from 2,992.5 m to 3,000 m."]
 - [stops_at_the_end, {metres: 97.5}, "The stretch stops at the road's end, after 97.5 m."]
 
 # Clock times
@@ -324,7 +324,7 @@
    "The table 'validation' uses the name 'all' for all detectors together, so there and in 'observed' your detector of
    that name is called 'all 2'."]
 - [road_cut, {from_m: 1500.0, to_m: 4500.0, written_m: 5495.0},
-   "The road was cut to the stretch between its end detectors, from 1,500 to 4,500 m of its 5,495 m. Positions in the
+   "The road was cut to the stretch between its end detectors, from 1,500 m to 4,500 m of its 5,495 m. Positions in the
    results count from the first of them."]
 - [left_out, {}, "The position is not between the end detectors, so it was left out."]
 - [start_unused, {}, "Detectors drive the ends and fill the road, so `start` has no effect."]
@@ -416,6 +416,9 @@
 - [trajectories_thinned, {rows: 30000000, most: 5000000, seconds: 6.0},
    "The trajectories would have 30,000,000 rows, over the limit of 5,000,000, so they hold each vehicle only every 6 s.
    Shorten the road or the run to have every step."]
+- [too_long_for_excel, {name: counts, rows: 3000000, most: 1048575},
+   "The table counts has 3,000,000 rows, and a sheet holds only 1,048,575, so the workbook leaves it out. Read
+   counts.parquet, or run again with --format csv."]
 
 # Fits
 - [no_congestion, {},

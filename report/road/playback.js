@@ -50,7 +50,7 @@
     pen.font = "11px system-ui, sans-serif";
     pen.fillStyle = "#565d66";
     for (let cell = 0; cell < road.cells; cell += perRow) {
-      pen.fillText(`${(((road.firstCell + cell) * road.cellMetres) / 1000).toFixed(1)} km`, 0, corner(cell)[1] - 1, MARGIN - 3);
+      pen.fillText(`${((road.firstCell + cell) * road.cellLength).toFixed(1)} ${road.lengthUnit}`, 0, corner(cell)[1] - 1, MARGIN - 3);
     }
     let free = [0, 0];
     for (const [cell, text] of road.marks) {

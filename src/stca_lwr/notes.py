@@ -86,11 +86,15 @@ def _wording() -> dict[str, tuple[str, str]]:
 
 @functools.cache
 def _templates() -> Any:
-    from jinja2 import Environment, FunctionLoader, StrictUndefined  # not every command words a note
+    from jinja2 import Environment, FunctionLoader, StrictUndefined, pass_context  # not every command words a note
 
     templates = Environment(loader=FunctionLoader(lambda code: _wording()[code][1]), undefined=StrictUndefined)
     templates.filters |= {own.__name__: own for own in (as_yaml, figure, listed, quoted, span, yaml_list)}
     templates.filters |= {"clock": format_clock, "offset": format_offset, "f": format}
     templates.filters |= {"whole": "{:,.0f}".format, "g": "{:g}".format, "s": lambda count: "s" * (count != 1)}
+    # A note's values may hold, under the name of a metric unit, what writes that in another.
+    templates.filters["unit"] = pass_context(
+        lambda values, size, unit: values[unit](size) if unit in values else f"{figure(size)} {unit}"
+    )
     templates.filters["names"] = lambda columns: listed(own.name for own in columns) or "none is left"
     return templates

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from stca_lwr import __version__
-from stca_lwr.command.folders import FIT_TABLES, ROAD_TABLES, SWEEP_TABLES
+from stca_lwr.command.folders import FIT_TABLES, ROAD_TABLES, SLIDE, SWEEP_TABLES
 from stca_lwr.api.loading import load_scenario
 from stca_lwr.notes import WORDING
 from stca_lwr.paper import cost
@@ -150,7 +150,8 @@ def rule_keys(wildcards):
 
 def road_files(folder):
     """The files of a road's folder."""
-    return {name: f"{folder}/{name}.parquet" for name in ROAD_TABLES} | {"report": f"{folder}/report.html"}
+    files = {name: f"{folder}/{name}.parquet" for name in ROAD_TABLES}
+    return files | {"report": f"{folder}/report.html", "slide": f"{folder}/{SLIDE}"}
 
 
 def fit_files(*parts):

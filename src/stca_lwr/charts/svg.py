@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from stca_lwr.charts.looks import BLACK, GREY, MODEL_LABELS, MODEL_LINES, PURPLE, Field, round_up
-from stca_lwr.charts.numbers import Clock, lanes_text, number
+from stca_lwr.charts.numbers import METRIC, Clock, Units, lanes_text
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.record import Floats
@@ -96,12 +96,13 @@ class Chart:
 
 @dataclass(frozen=True)
 class Scale:
-    """What the colours of a map stand for, evenly spaced from `low` to `high`."""
+    """What the colours of a map stand for, evenly spaced from `low` to `high`, which count in `unit`s."""
 
     label: str
     colours: tuple[str, ...]
     low: float
     high: float
+    unit: float = 1.0
 
 
 BAND = Pen("STCA, 5–95% of runs", BLACK, form="band")
@@ -140,13 +141,13 @@ def clock_texts(times: Sequence[float], has_days: bool, by_date: bool) -> list[s
     return [format_clock(time) + day * (day != last) for time, day, last in zip(times, days, ["", *days], strict=False)]
 
 
-def time_axis(clock: Clock) -> Axis:
-    """Return an axis of a whole run's seconds."""
+def time_axis(clock: Clock, most: int = 5) -> Axis:
+    """Return an axis of a whole run's seconds. Times of day cut it into fewer than `most` parts."""
     start, duration = clock.origin_s, clock.duration_s
     if clock.start_s is None:
         name, unit = ("h", 3600) if duration > 4 * 3600 else ("min", 60) if duration > 600 else ("s", 1)
         return axis(f"time ({name})", 0, duration, unit)
-    step = clock_step(duration, 5)
+    step = clock_step(duration, most)
     zone, jumps = clock.zone, clock.zone.jumps(0, duration)
     shown = (
         multiples(start - 3600, start + duration + 3600, step) if jumps else multiples(start, start + duration, step)
@@ -161,12 +162,12 @@ def time_axis(clock: Clock) -> Axis:
     return Axis(label, 0, duration, tuple(zip((time for time, _ in ticks), texts, strict=True)))
 
 
-def line_chart(title: str, x: Axis, label: str, lines: Sequence[Line], top: float = 0.0) -> Chart:
-    """Draw lines against an axis of values that holds them all, 0 and `top`."""
+def line_chart(title: str, x: Axis, label: str, lines: Sequence[Line], top: float = 0.0, unit: float = 1.0) -> Chart:
+    """Draw lines against an axis of values that holds them all, 0 and `top`, and whose texts count in `unit`s."""
     heights = [np.asarray(y, float) for line in lines for y in (line.y, line.upper) if y is not None]
     values = np.nan_to_num(np.concatenate([[0, top], *heights]))
     low, high = values.min(), max(values.max(), values.min() + 0.1)
-    y = axis(label, 1.05 * low, high + 0.05 * (high - low))
+    y = axis(label, 1.05 * low, high + 0.05 * (high - low), unit)
     return Chart(title, x, y, tuple((line.pen, line_path(line, x, y)) for line in lines))
 
 
@@ -201,16 +202,26 @@ def colours_at(shares: Floats, colours: Sequence[str]) -> NDArray[np.uint8]:
     return np.rint(np.column_stack(channels)).astype(np.uint8)
 
 
-def map_chart(title: str, field: Field, time: Axis, scale: Scale) -> Chart:
-    """Draw a field with one pixel to a block. A short last block is drawn whole, and cut off by the frame."""
-    shares = np.clip((field.values.T[::-1] - scale.low) / (scale.high - scale.low), 0, 1)
+def map_image(field: Field, scale: Scale) -> tuple[Image.Image, tuple[float, float]]:
+    """Draw a field with one pixel to a block. A short last block is drawn whole, so give the `stretch` too."""
+    shares = np.clip((field.values.T[::-1] / scale.unit - scale.low) / (scale.high - scale.low), 0, 1)
     image = Image.fromarray(np.nan_to_num(np.rint(254 * shares), nan=255).astype(np.uint8))
     image.putpalette(colours_at(np.arange(255) / 254, scale.colours).tobytes() + bytes(_EMPTY))
-    buffer = io.BytesIO()
+    wide, high = (edges[1] * (edges.size - 1) / edges[-1] for edges in (field.seconds, field.km))
+    return image, (wide, high)
+
+
+def position_axis(field: Field, units: Units) -> Axis:
+    """Return an axis of a whole road's kilometres."""
+    return axis(f"position ({units.far})", 0, field.km[-1], units.far.size / 1000)
+
+
+def map_chart(title: str, field: Field, time: Axis, scale: Scale, units: Units = METRIC) -> Chart:
+    """Put that picture in a frame, which cuts it off at the end of the road and of the run."""
+    (image, stretch), buffer = map_image(field, scale), io.BytesIO()
     image.save(buffer, "png", compress_level=3)
     picture = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
-    wide, high = (edges[1] * (edges.size - 1) / edges[-1] for edges in (field.seconds, field.km))
-    return Chart(title, time, axis("position (km)", 0, field.km[-1]), picture=picture, stretch=(wide, high))
+    return Chart(title, time, position_axis(field, units), picture=picture, stretch=stretch)
 
 
 RINGS = {
@@ -220,13 +231,15 @@ RINGS = {
 }
 
 
-def diagram_title(names: list[str], driving: Driving, lattice: Lattice) -> str:
+def diagram_title(names: list[str], driving: Driving, lattice: Lattice, units: Units = METRIC) -> str:
     """Name a way of driving after the stretches that are driven so."""
-    limit = number(driving.v_max * lattice.km_h)
-    return f"{', '.join(names)}: {lanes_text(driving.lanes)}, {limit} km/h, {driving.driver.label}"
+    limit = units.speed(driving.v_max * lattice.km_h)
+    return f"{', '.join(names)}: {lanes_text(driving.lanes)}, {limit}, {driving.driver.label}"
 
 
-def speed_scale(*scenarios: Scenario) -> Scale:
+def speed_scale(*scenarios: Scenario, units: Units = METRIC) -> Scale:
     """Return the colours of speeds, up to the highest limit on any of the roads."""
     fastest = max(segment.v_max * own.lattice.km_h for own in scenarios for segment in own.segments)
-    return Scale("speed (km/h)", RED_TO_YELLOW, 0, round_up(fastest))
+    return Scale(
+        f"speed ({units.speed})", RED_TO_YELLOW, 0, round_up(round(fastest / units.speed.size, 6)), units.speed.size
+    )

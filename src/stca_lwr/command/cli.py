@@ -37,12 +37,13 @@ Threads = Annotated[
 class Format(StrEnum):
     PARQUET = "parquet"
     CSV = "csv"
+    XLSX = "xlsx"
 
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")]
 Seed = Annotated[int, _whole(0, limits.MAX_SEED, "S", "Fixes the random numbers.")]
 TableFormat = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="csv writes CSV beside the Parquet files.")
+    Format, typer.Option("--format", case_sensitive=False, help="Beside the Parquet files, write CSV or one workbook.")
 ]
 
 
@@ -89,11 +90,11 @@ def run(
     from stca_lwr.lwr.models import chosen_models
 
     names, trajectories = chosen_models(models, "--models"), trajectories or has_trajectories(out)
-    with run_folder(out, road, table_format is Format.CSV, trajectories) as as_csv, progress_bars() as progress:
+    with run_folder(out, road, table_format, trajectories) as copies, progress_bars() as progress:
         result = compare(scenario, runs, seed, threads, progress=progress, models=names)
         progress("Writing the report", 0, 1)
         paths = road_trajectories(scenario, seed) if trajectories else None
-        kept = save(result, out, as_csv, paths.trajectories if paths else None)
+        kept = save(result, out, copies, paths.trajectories if paths else None)
     print_comparison(result)
     warn(paths.warnings if paths else ())
     print_notes(scenario)
@@ -133,8 +134,17 @@ def sweep(
     from stca_lwr.command.sweep import run_sweep
     from stca_lwr.lwr.models import AUTOMATON, chosen_models
 
-    names, csv = chosen_models(models or AUTOMATON, "--models"), table_format is Format.CSV
-    run_sweep(variants, out, models=names, runs=runs, seed=seed, threads=threads, csv=csv, trajectories=trajectories)
+    names = chosen_models(models or AUTOMATON, "--models")
+    run_sweep(
+        variants,
+        out,
+        models=names,
+        runs=runs,
+        seed=seed,
+        threads=threads,
+        table_format=table_format,
+        trajectories=trajectories,
+    )
 
 
 @app.command()
@@ -183,8 +193,7 @@ def fit(
     held, given = held_names(hold or ()), checked_bounds(parsed_bounds(bounds or ()))
     warn(input_warnings(scenario, unseen))
     refuse_unfit(scenario, unseen, held)
-    csv = table_format is Format.CSV
-    with fit_folder(out, road, check, csv) as as_csv, stage_progress("Fitting", "trials") as progress:
+    with fit_folder(out, road, check, table_format) as copies, stage_progress("Fitting", "trials") as progress:
         result = fit(
             scenario,
             unseen,
@@ -197,7 +206,7 @@ def fit(
             progress=progress,
         )
         progress("Writing the reports", 0, 1)
-        kept = save_fit(result, scenario, unseen, out, as_csv)
+        kept = save_fit(result, scenario, unseen, out, copies)
     print_fit(result)
     warn([*fit_warnings(result, scenario, unseen), *kept])
     say(f"Fitted road: {out / 'road.yaml'}")
@@ -221,7 +230,7 @@ def check(road: Road, threads: Threads = None) -> None:
         threads = threads or available_threads()
         with progress_bars() as progress:
             table = bottlenecks_frame(measure_bottlenecks(scenario, threads, progress), threads)
-        print_discharges(table)
+        print_discharges(table, scenario)
     warn(scenario.warnings)
     print_notes(scenario)
 

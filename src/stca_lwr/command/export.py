@@ -1,6 +1,6 @@
 """Writing the folder of a run, a fit or a sweep, and the workflow's jobs that do so."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,18 @@ from stca_lwr.api.comparison import Comparison, compare
 from stca_lwr.api.loading import load_scenario
 from stca_lwr.command.console import warn
 from stca_lwr.command.folders import (
+    FIT_PARTS,
     FIT_TABLES,
     PATHS,
     ROAD_TABLES,
+    SLIDE,
     SWEEP_TABLES,
     TRAJECTORIES,
-    AsCsv,
+    WORKBOOK,
     SweepOutputs,
     earlier_check,
-    fit_csv_tables,
+    fit_tables,
+    table_copies,
 )
 from stca_lwr.ensembles.trajectories import road_trajectories
 from stca_lwr.fitting.fit import Fit, fit
@@ -27,6 +30,7 @@ from stca_lwr.notes import Notes
 from stca_lwr.pipeline.provenance import software
 from stca_lwr.reports.fit.page import comparisons, fit_report
 from stca_lwr.reports.road.page import road_report
+from stca_lwr.reports.road.slide import speed_slide
 from stca_lwr.reports.sweep.page import sweep_report
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.roadfile.rewriting import fitted_text
@@ -69,35 +73,43 @@ def metadata(result: Comparison, program: dict[str, Any]) -> dict[str, Any]:
     return {"scenario": _described(result.scenario), "runs": result.runs, **program}
 
 
-def write_tables(
-    tables: Mapping[str, pd.DataFrame], folder: Path, as_csv: Iterable[str], parameters: dict[str, Any], seed: int
-) -> None:
-    """Write each table as Parquet, and some as CSV too."""
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, parameters: dict[str, Any], seed: int) -> None:
+    """Write each table as Parquet."""
     for name, table in tables.items():
         write_table(folder / f"{name}.parquet", table, parameters, seed)
-    for name in as_csv:
-        with atomic(folder / f"{name}.csv") as partial:
-            _as_text(tables[name]).to_csv(partial, index=False, lineterminator="\n")
 
 
-def write_road(
-    result: Comparison, folder: Path, as_csv: Iterable[str], trajectories: pd.DataFrame | None = None
-) -> None:
-    """Write a road's tables and its report."""
+def write_copies(tables: Mapping[str, pd.DataFrame], folder: Path, copies: Collection[str]) -> Notes:
+    """Write the CSV files and the workbook that are among the `copies`, and return any warnings on the workbook."""
+    for name in tables:
+        if f"{name}.csv" in copies:
+            with atomic(folder / f"{name}.csv") as partial:
+                _as_text(tables[name]).to_csv(partial, index=False, lineterminator="\n")
+    if WORKBOOK not in copies:
+        return []
+    from stca_lwr.storage.workbook import write_workbook  # slow to import
+
+    return write_workbook(folder / WORKBOOK, tables)
+
+
+def write_road(result: Comparison, folder: Path, trajectories: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:
+    """Write a road's tables, its report and its slide, and return the tables."""
     program = software()
     tables = {name: getattr(result, name) for name in ROAD_TABLES}
     tables |= {} if trajectories is None else {TRAJECTORIES: trajectories}
-    write_tables(tables, folder, as_csv, metadata(result, program), result.seed)
+    write_tables(tables, folder, metadata(result, program), result.seed)
     write_text(folder / "report.html", road_report(result, program))
+    with atomic(folder / SLIDE) as partial:
+        speed_slide(result).save(partial, "png", compress_level=3, dpi=(144, 144))
+    return tables
 
 
 def save(
-    result: Comparison, folder: Path, as_csv: Iterable[str] = (), trajectories: pd.DataFrame | None = None
+    result: Comparison, folder: Path, copies: Collection[str] = (), trajectories: pd.DataFrame | None = None
 ) -> Notes:
-    """Write a road's folder, all or nothing, and return any warning on kept files."""
+    """Write a road's folder, all or nothing, and return any warnings on the workbook and on kept files."""
     with staged(folder) as staging:
-        write_road(result, staging, as_csv, trajectories)
-        return swap(staging, folder)
+        return write_copies(write_road(result, staging, trajectories), staging, copies) + swap(staging, folder)
 
 
 def compare_road(road_file: Path, runs: int, seed: int, threads: int, outputs: dict[str, Path]) -> None:
@@ -105,18 +117,19 @@ def compare_road(road_file: Path, runs: int, seed: int, threads: int, outputs: d
     warn(save(compare(load_scenario(road_file, threads), runs, seed, threads), outputs["report"].parent))
 
 
-def save_fit(result: Fit, scenario: Scenario, check: Scenario | None, folder: Path, as_csv: AsCsv) -> Notes:
-    """Write what `fit` returned for `scenario` and `check`, all or nothing, and return any warning on kept files."""
+def save_fit(result: Fit, scenario: Scenario, check: Scenario | None, folder: Path, copies: Collection[str]) -> Notes:
+    """Write what `fit` returned for `scenario` and `check`, all or nothing, and return any warnings."""
     program = software()
     parameters = metadata(result.fit, program) | {name: getattr(result, name) for name in _RECORDED}
     with staged(folder) as staging:
         write_text(staging / "road.yaml", _road_text(result, scenario, folder))
         tables = {name: getattr(result, name) for name in FIT_TABLES}
-        write_tables(tables, staging, as_csv[""], parameters, result.fit.seed)
+        write_tables(tables, staging, parameters, result.fit.seed)
         for data, comparison in comparisons(result).items():
-            write_road(comparison, staging / data, as_csv[data])
+            tables |= {f"{data}/{name}": own for name, own in write_road(comparison, staging / data).items()}
         write_text(staging / "report.html", fit_report(result, scenario, check, program))
-        return swap(staging, folder, outdated=() if result.check else earlier_check(folder))
+        warnings = write_copies(tables, staging, copies)
+        return warnings + swap(staging, folder, outdated=() if result.check else earlier_check(folder))
 
 
 def _road_text(result: Fit, scenario: Scenario, folder: Path) -> str:
@@ -143,27 +156,29 @@ def fit_road(
     """The workflow's job for an entry of `fits`."""
     folder = outputs["report"].parent
     scenario, check = load_scenario(road_file, threads), load_scenario(check_file, threads) if check_file else None
-    as_csv = fit_csv_tables(folder, False)
+    copies = table_copies(folder, "parquet", fit_tables(FIT_PARTS))
     result = fit(
         scenario, check, hold=hold, by_segment=by_segment, bounds=bounds, runs=runs, seed=seed, threads=threads
     )
-    warn(save_fit(result, scenario, check, folder, as_csv))
+    warn(save_fit(result, scenario, check, folder, copies))
 
 
 def save_sweep(result: Sweep, checked: Checked, folder: Path, outputs: SweepOutputs) -> Notes:
-    """Write a sweep's folder, all or nothing, and return any warnings on its trajectories and on kept files."""
+    """Write a sweep's folder, all or nothing, and return any warnings."""
     program, warnings = software(), Notes()
     parameters = {"reference": checked.variants[0].document.written, "runs": result.runs, **program}
     with staged(folder) as staging:
         tables = {name: getattr(result, name) for name in SWEEP_TABLES}
-        write_tables(tables, staging, outputs.as_csv, parameters, result.seed)
+        write_tables(tables, staging, parameters, result.seed)
+        too_long = write_copies(tables, staging, outputs.copies)
         write_text(staging / "report.html", sweep_report(result, program))
         for variant in checked.variants if outputs.trajectories else ():
-            paths, own = road_trajectories(checked.scenario(variant.number), result.seed), staging / PATHS
-            as_csv, label = [TRAJECTORIES] * bool(outputs.as_csv), {"variant": variant.label, **program}
-            write_tables({TRAJECTORIES: paths.trajectories}, own / str(variant.number), as_csv, label, result.seed)
+            paths = road_trajectories(checked.scenario(variant.number), result.seed)
+            table, own = {TRAJECTORIES: paths.trajectories}, staging / PATHS / str(variant.number)
+            write_tables(table, own, {"variant": variant.label, **program}, result.seed)
+            write_copies(table, own, [f"{TRAJECTORIES}.csv"] * outputs.has_csv)
             warnings += [note.at("variant", name=variant.label, more=0) for note in paths.remarks]
-        return warnings[:1] + swap(staging, folder, outputs.outdated)
+        return too_long + warnings[:1] + swap(staging, folder, outputs.outdated)
 
 
 def report_sweep(

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,10 +17,11 @@ from stca_lwr.storage.ownership import files_to_keep, holds_results, holds_study
 from stca_lwr.storage.swap import staged, swap
 
 ROAD_TABLES = (
-    "summary", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed", "detectors",
-    "observed", "validation", "bottlenecks", "periods",
+    "summary", "periods", "density", "counts", "series", "diagrams", "queues", "episodes", "outlines", "speed",
+    "detectors", "observed", "validation", "bottlenecks",
 )  # fmt: skip
 TRAJECTORIES = "trajectories"
+SLIDE, WORKBOOK = "speed.png", "results.xlsx"
 FIT_TABLES = ("validation", "parameters")
 FIT_PARTS = ("fit", "check")
 """The subfolders of a fit, each of which is a road's folder."""
@@ -33,13 +34,11 @@ _ANOTHER = "Choose another folder with --out."
 _TELLING_TABLES = ("summary", "parameters", "variants")
 """A table of a run, of a fit and of a sweep, none of which the study has."""
 
-AsCsv = Mapping[str, Iterable[str]]
-"""The tables to write as CSV in `fit`, in `check`, and in the folder itself, which is named by the empty string."""
 
-
-def csv_tables(folder: Path, wanted: bool, tables: Iterable[str] = ROAD_TABLES) -> list[str]:
-    """Return the tables to write as CSV: all if wanted, else those that an earlier run's CSV would outdate."""
-    return [name for name in tables if wanted or is_earlier(folder / f"{name}.csv")]
+def table_copies(folder: Path, table_format: str, tables: Iterable[str]) -> list[str]:
+    """Return the CSV files and the workbook to write: those of a format, and those that would otherwise go stale."""
+    names = [*(f"{name}.csv" for name in tables), WORKBOOK]
+    return [name for name in names if name.endswith(table_format) or is_earlier(folder / name)]
 
 
 def has_trajectories(folder: Path) -> bool:
@@ -47,45 +46,42 @@ def has_trajectories(folder: Path) -> bool:
     return any(is_earlier(folder / f"{TRAJECTORIES}.{suffix}") for suffix in ("parquet", "csv"))
 
 
-def fit_csv_tables(folder: Path, wanted: bool) -> AsCsv:
-    """Return the same for each part of a fit's folder."""
-    return {
-        "": csv_tables(folder, wanted, FIT_TABLES),
-        "fit": csv_tables(folder / "fit", wanted),
-        "check": csv_tables(folder / "check", wanted),
-    }
+def fit_tables(parts: Iterable[str]) -> list[str]:
+    """Return the tables of a fit with some of the FIT_PARTS, by their paths in its folder."""
+    return [*FIT_TABLES, *(f"{part}/{name}" for part in parts for name in ROAD_TABLES)]
 
 
-def result_files(folder: Path, as_csv: Iterable[str], tables: Iterable[str] = ROAD_TABLES) -> list[Path]:
-    """Return the paths of a folder's report and tables."""
-    names = ["report.html", *(f"{name}.parquet" for name in tables), *(f"{name}.csv" for name in as_csv)]
-    return [folder / name for name in names]
+def result_files(folder: Path, tables: Iterable[str], others: Iterable[str]) -> list[Path]:
+    """Return the paths of a folder's report, of its tables and of some other files."""
+    return [folder / name for name in ("report.html", *(f"{name}.parquet" for name in tables), *others)]
 
 
 def earlier_check(folder: Path) -> list[Path]:
     """Return the results in a fit's `check`, which a fit without one would outdate."""
-    return list(filter(is_earlier, result_files(folder / "check", ROAD_TABLES)))
+    others = [SLIDE, *(f"{name}.csv" for name in ROAD_TABLES)]
+    return list(filter(is_earlier, result_files(folder / "check", ROAD_TABLES, others)))
 
 
 @contextlib.contextmanager
-def run_folder(folder: Path, road: Path, csv: bool, trajectories: bool = False) -> Iterator[list[str]]:
-    """Check and lock the folder of a run, and yield the tables to write as CSV."""
+def run_folder(folder: Path, road: Path, table_format: str, trajectories: bool = False) -> Iterator[list[str]]:
+    """Check and lock the folder of a run, and yield its `table_copies`."""
     tables = (*ROAD_TABLES, TRAJECTORIES) if trajectories else ROAD_TABLES
-    as_csv = csv_tables(folder, csv, tables)
+    copies = table_copies(folder, table_format, tables)
     _refuse_study(folder)
     if _holds_fit(folder):
         raise InputError(f"{folder} holds a fit, whose report would be overwritten. {_ANOTHER}")
     _refuse_part_of_fit(folder)
     _refuse_sweep(folder)
-    _check_files(folder, result_files(folder, as_csv, tables), [read_document(road)], "run")
+    _check_files(folder, result_files(folder, tables, [SLIDE, *copies]), [read_document(road)], "run")
     with _claimed(folder):
-        yield as_csv
+        yield copies
 
 
 @contextlib.contextmanager
-def fit_folder(folder: Path, road: Path, check: Path | None, csv: bool) -> Iterator[AsCsv]:
-    """Check and lock the folder of a fit with its subfolders, and yield the tables to write as CSV."""
-    as_csv = fit_csv_tables(folder, csv)
+def fit_folder(folder: Path, road: Path, check: Path | None, table_format: str) -> Iterator[list[str]]:
+    """Check and lock the folder of a fit with its subfolders, and yield its `table_copies`."""
+    parts = FIT_PARTS if check else FIT_PARTS[:1]
+    copies = table_copies(folder, table_format, fit_tables(parts))
     _refuse_study(folder)
     for own in folder, *(folder / part for part in FIT_PARTS if not _holds_fit(folder)):
         if found := _run_tables(own):
@@ -96,40 +92,45 @@ def fit_folder(folder: Path, road: Path, check: Path | None, csv: bool) -> Itera
     _refuse_part_of_fit(folder)
     for own in folder, *(folder / part for part in FIT_PARTS):
         _refuse_sweep(own)
-    parts = FIT_PARTS if check else FIT_PARTS[:1]
-    written = [folder / "road.yaml", *result_files(folder, as_csv[""], FIT_TABLES)]
-    written += [file for part in parts for file in result_files(folder / part, as_csv[part])]
+    written = result_files(folder, FIT_TABLES, ["road.yaml", *copies])
+    written += [file for part in parts for file in result_files(folder / part, ROAD_TABLES, [SLIDE])]
     outdated = [] if check else earlier_check(folder)
     _check_files(folder, [*written, *outdated], map(read_document, filter(None, [road, check])), "fit")
     with _claimed(folder):
         for part in FIT_PARTS:
             check_unclaimed(folder / part)
-        yield as_csv
+        yield copies
 
 
 @dataclass(frozen=True)
 class SweepOutputs:
-    """The tables to write as CSV, whether to write trajectories, and the earlier ones to delete."""
+    """The `table_copies`, whether to write trajectories, and the earlier ones to delete."""
 
-    as_csv: Sequence[str] = ()
+    copies: Sequence[str] = ()
     trajectories: bool = False
     outdated: Sequence[Path] = ()
 
+    @property
+    def has_csv(self) -> bool:
+        return any(name.endswith("csv") for name in self.copies)
+
 
 @contextlib.contextmanager
-def sweep_folder(folder: Path, roads: Sequence[Document], csv: bool, trajectories: bool) -> Iterator[SweepOutputs]:
+def sweep_folder(
+    folder: Path, roads: Sequence[Document], table_format: str, trajectories: bool
+) -> Iterator[SweepOutputs]:
     """Check and lock the folder of a sweep, which has one of the `roads` for each variant."""
     _refuse_study(folder)
     _refuse_part_of_fit(folder)
     if _holds_fit(folder) or _run_tables(folder):
         raise InputError(f"{folder} holds a run or a fit, whose report would be overwritten. {_ANOTHER}")
-    as_csv = csv_tables(folder, csv, SWEEP_TABLES)
+    outputs = SweepOutputs(table_copies(folder, table_format, SWEEP_TABLES))
     earlier = set(filter(is_earlier, (folder / PATHS).glob(f"[0-9]*/{TRAJECTORIES}.*")))
-    suffixes = ("parquet", "csv")[: 1 + bool(as_csv)] if trajectories or earlier else ()
+    suffixes = ("parquet", "csv")[: 1 + outputs.has_csv] if trajectories or earlier else ()
     paths = [folder / PATHS / str(i) / f"{TRAJECTORIES}.{suffix}" for i in range(len(roads)) for suffix in suffixes]
-    _check_files(folder, [*result_files(folder, as_csv, SWEEP_TABLES), *paths, *earlier], roads, "sweep")
+    _check_files(folder, [*result_files(folder, SWEEP_TABLES, outputs.copies), *paths, *earlier], roads, "sweep")
     with _claimed(folder, WORK):
-        yield SweepOutputs(as_csv, bool(paths), sorted(earlier - set(paths)))
+        yield SweepOutputs(outputs.copies, bool(paths), sorted(earlier - set(paths)))
 
 
 def clear_study(outputs: Sequence[str], inputs: Iterable[str | Path]) -> Notes:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from stca_lwr.api.comparison import Progress
+from stca_lwr.charts.numbers import Units
 from stca_lwr.command.console import print_table, say, stage_progress, warn, without_backticks
 from stca_lwr.command.export import save_sweep
 from stca_lwr.command.folders import WORK, sweep_folder
@@ -28,13 +29,13 @@ def run_sweep(
     runs: int,
     seed: int,
     threads: int | None,
-    csv: bool,
+    table_format: str,
     trajectories: bool,
 ) -> None:
     """Run a sweep into a folder, and print its answer."""
     with _progress() as progress:
         checked = check_variants(variants, models, runs, seed, threads, progress)
-        with sweep_folder(out, [own.document for own in variants], csv, trajectories) as outputs:
+        with sweep_folder(out, [own.document for own in variants], table_format, trajectories) as outputs:
             paths = run_unfinished(checked, out / WORK, progress)
             progress("Writing the report", 0, 1)
             result = compared(checked, paths)
@@ -72,7 +73,7 @@ def print_sweep(result: Sweep) -> None:
         say(without_backticks(" ".join(paragraph)))
     ranked = options(result)
     shown = [own for own in ranked if own.row.rank <= MOST_ROWS or own.row.variant == 0]
-    header, rows = option_table(shown)
+    header, rows = option_table(shown, Units.of(result.maps[0][0]))
     say("")
     keys = len(shown[0].choices)
     lines = [*(re.split(r"(?<=\.)", key) for key in header[:keys]), *(name.split("\n") for name in header[keys:])]

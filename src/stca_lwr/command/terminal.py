@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from stca_lwr.charts.numbers import Clock, metric_label, metric_text, number, percent, shown_metrics
+from stca_lwr.charts.numbers import Clock, Units, metric_label, metric_text, number, percent, shown_metrics
 from stca_lwr.command.console import print_table, say, warn, without_backticks
 from stca_lwr.notes import Note
 from stca_lwr.reports.places import places, start_sentence, vehicle_sentences
@@ -40,26 +40,29 @@ def print_notes(scenario: Scenario) -> None:
     """Print what was rounded or inferred in reading a road, other than its warnings."""
     for note in scenario.remarks:
         if not note.is_warning:
-            say(f"Note: {without_backticks(note)}")
+            say(f"Note: {without_backticks(Units.of(scenario).note(note))}")
 
 
 def print_road(scenario: Scenario) -> None:
     """Print a road's segments, what stands along it, each demand by the hour and what was observed."""
-    lattice = scenario.lattice
+    lattice, units = scenario.lattice, Units.of(scenario)
     seconds, metres = scenario.steps * lattice.time_step_s, lattice.cell_length_m
-    say(f"{scenario.name}: {number(scenario.cells * metres)} m in cells of {metres:g} m, for {span(seconds)}")
+    size = f"{units.place(scenario.cells * metres)} in cells of {units.near.exact(metres)}"
+    say(f"{scenario.name}: {size}, for {span(seconds)}")
     say(start_sentence(scenario))
     rows = [
         [
             printable(s.name),
-            *map(number, (s.cells * metres, s.cells, s.v_max * lattice.km_h)),
+            units.place.number(s.cells * metres),
+            number(s.cells),
+            units.speed.number(s.v_max * lattice.km_h),
             f"{s.v_max:.3g}",
             f"{s.p:g}",
             str(s.driving.lanes),
         ]
         for s in scenario.segments
     ]
-    print_table(["Segment", "Length (m)", "Cells", "Limit (km/h)", "v_max", "p", "Lanes"], rows)
+    print_table(["Segment", f"Length ({units.place})", "Cells", f"Limit ({units.speed})", "v_max", "p", "Lanes"], rows)
     for segment in scenario.segments:
         if not segment.driver.is_stca:
             say(f"In {segment.name}, the rule is {segment.driver.label}.")
@@ -68,7 +71,7 @@ def print_road(scenario: Scenario) -> None:
     say("")
     if along := places(scenario):
         for place in along:
-            say(f"At {number(place.cell * metres)} m, {place.kind} {place.name} {place.action}.")
+            say(f"At {units.place(place.cell * metres)}, {place.kind} {place.name} {place.action}.")
         say("")
         say("Demand at the entry:")
     _print_demand(scenario, scenario.demand)
@@ -82,10 +85,10 @@ def print_road(scenario: Scenario) -> None:
         say("Observed:")
         _print_observed(scenario)
     for preview in scenario.previews:
-        _print_first_rows(preview)
+        _print_first_rows(preview, units)
 
 
-def _print_first_rows(preview: Note) -> None:
+def _print_first_rows(preview: Note, units: Units) -> None:
     rows: list[dict[str, str]] = []
     for line, cells, start, interval, speed in preview.values["rows"]:
         row = {
@@ -97,18 +100,18 @@ def _print_first_rows(preview: Note) -> None:
             stop, *amounts = interval
             row["Until"] = stop.removeprefix(start[:11] if " " in start[10:11] else "")
             row["Vehicles"], row["veh/h"] = ("none" if own is None else figure(round(own, 1)) for own in amounts)
-        rows.append(row | ({} if speed is None else {"km/h": number(speed)}))
+        rows.append(row | ({} if speed is None else {units.speed.name: units.speed.number(speed)}))
     if header := list({name: None for row in rows for name in row}):
         say("")
         say(str(preview))
         print_table(header, [[row.get(name, "none") for name in header] for row in rows])
 
 
-def print_discharges(bottlenecks: "pd.DataFrame") -> None:
+def print_discharges(bottlenecks: "pd.DataFrame", scenario: Scenario) -> None:
     """Print what each bottleneck discharges."""
     from stca_lwr.reports.road.answer import discharge_table
 
-    table = discharge_table(bottlenecks)
+    table = discharge_table(bottlenecks, Units.of(scenario))
     say("")
     print_table(table.header, [list(map(printable, row)) for row in table.rows])
     say(" ".join(table.legend))
@@ -121,15 +124,15 @@ def _clock(scenario: Scenario, second: float) -> str:
 
 
 def _print_observed(scenario: Scenario) -> None:
-    rows = []
+    rows, unit = [], Units.of(scenario).speed
     for detector in scenario.detectors:
         if seen := detector.observed:
-            speeds = sorted(speed for speed in seen.speed_intervals()[1] if not math.isnan(speed))
+            speeds = sorted(speed / unit.size for speed in seen.speed_intervals()[1] if not math.isnan(speed))
             spread = f"{speeds[0]:.0f} to {speeds[-1]:.0f}, median {speeds[len(speeds) // 2]:.0f}" if speeds else "none"
             period = (_clock(scenario, seen.seconds[0]), _clock(scenario, seen.seconds[-1]))
             rows.append([printable(detector.name), *period, number(seen.vehicles[-1]), spread])
     begins = "From" if scenario.clock_start_s is not None else "After the start"
-    print_table(["Detector", begins, "Until", "Vehicles", "Speeds (km/h)"], rows)
+    print_table(["Detector", begins, "Until", "Vehicles", f"Speeds ({unit})"], rows)
 
 
 def _print_demand(scenario: Scenario, demand: Demand) -> None:
@@ -152,6 +155,7 @@ def print_comparison(result: "Comparison") -> None:
     from stca_lwr.reports.road.answer import added_up, answer, delay_against_automaton, shown_scores
 
     scores, clock = shown_scores(result.summary, result.queues), Clock.of(result.scenario)
+    units = Units.of(result.scenario)
     runs = f"{result.runs:,} run{'s' * (result.runs > 1)}, seed {result.seed}"
     say(f"{result.scenario.name}: {runs if result.lead == 'stca' else 'no run of the automaton'}")
     for paragraph in answer(result):
@@ -161,8 +165,8 @@ def print_comparison(result: "Comparison") -> None:
     short = _SHORT_LABELS if Console().width < 100 else {}
     rows = [
         [
-            short.get(metric, metric_label(metric, clock)),
-            *(metric_text(own, metric, clock=clock) for own in scores.values()),
+            short.get(metric, metric_label(metric, clock, units)),
+            *(metric_text(own, metric, clock=clock, units=units) for own in scores.values()),
         ]
         for metric in shown_metrics(result.is_contest)
     ]
@@ -175,7 +179,7 @@ def print_comparison(result: "Comparison") -> None:
     if caution := added_up(result):
         say(caution)
     warn(result.of_fluids)
-    if (errors := Errors.of(result.validation)).measures:
+    if (errors := Errors.of(result.validation, speed=units.speed)).measures:
         print_errors({"": errors}, [verdict(errors, "At the inner detectors")])
 
 

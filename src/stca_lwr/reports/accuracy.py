@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from stca_lwr.charts.looks import BLUE, GREY, PREDICTOR_LABELS, PURPLE, SKY, VERMILION
-from stca_lwr.charts.numbers import number, percent
+from stca_lwr.charts.numbers import METRIC, Unit, number, percent
 from stca_lwr.charts.svg import BAND, Axis, Chart, Line, Pen, line_chart, model_pen
 from stca_lwr.validation.probes import ALL
 from stca_lwr.validation.scores import OBSERVED
@@ -36,7 +36,7 @@ class Measure:
     rmse: str
     in_band: str
     plural: str
-    unit: str
+    unit: Unit
 
     @property
     def in_prediction_band(self) -> str:
@@ -44,21 +44,29 @@ class Measure:
 
 
 MEASURES = (
-    Measure("count", "count_rmse", "count_in_band", "counts", "vehicles"),
-    Measure("speed_km_h", "speed_rmse_km_h", "speed_in_band", "speeds", "km/h"),
+    Measure("count", "count_rmse", "count_in_band", "counts", Unit("vehicles")),
+    Measure("speed_km_h", "speed_rmse_km_h", "speed_in_band", "speeds", METRIC.speed),
 )
 
 
 @dataclass(frozen=True)
 class Errors:
-    """One road's `values` by model, detector and metric. In a fit, the `label` says what its data were to the fit."""
+    """One road's `values` by model, detector and metric, with the errors of speeds in the unit `speed`.
+
+    In a fit, the `label` says what its data were to the fit.
+    """
 
     values: Mapping[tuple[str, str, str], float]
     label: str = ""
+    speed: Unit = METRIC.speed
 
     @classmethod
-    def of(cls, validation: pd.DataFrame, label: str = "") -> "Errors":
-        return cls({(row.model, row.detector, row.metric): row.value for row in validation.itertuples()}, label)
+    def of(cls, validation: pd.DataFrame, label: str = "", speed: Unit = METRIC.speed) -> "Errors":
+        values = {
+            (row.model, row.detector, row.metric): row.value / (speed.size if row.metric.endswith("_km_h") else 1)
+            for row in validation.itertuples()
+        }
+        return cls(values, label, speed)
 
     def get(self, model: str, metric: str, detector: str = ALL) -> float:
         """Return a value, or NaN where a model has none."""
@@ -74,7 +82,8 @@ class Errors:
 
     @property
     def measures(self) -> list[Measure]:
-        return [own for own in MEASURES if ("stca", ALL, own.rmse) in self.values]
+        counts, speeds = MEASURES
+        return [own for own in (counts, replace(speeds, unit=self.speed)) if ("stca", ALL, own.rmse) in self.values]
 
     def detectors(self, measure: Measure) -> list[str]:
         """Return the detectors at which a quantity was scored, in road order."""
@@ -90,7 +99,8 @@ class Errors:
 
 def columns(errors: Mapping[str, Errors]) -> list[tuple[Measure, str]]:
     """Return each quantity with each set of data that has it, so that fitted and unseen stand side by side."""
-    return [(measure, data) for measure in MEASURES for data, own in errors.items() if measure in own.measures]
+    found = [(measure, data) for data, own in errors.items() for measure in own.measures]
+    return sorted(found, key=lambda each: each[0].quantity)
 
 
 def scored_models(errors: Mapping[str, Errors]) -> list[str]:
@@ -162,7 +172,7 @@ def observed_charts(observed: pd.DataFrame, errors: Errors, time: Axis) -> list[
     return [
         observed_chart(observed, errors, time, detector, measure)
         for detector in observed.detector.unique()[:MOST_OBSERVED]
-        for measure in MEASURES
+        for measure in errors.measures
         if detector in errors.detectors(measure)
     ]
 
@@ -179,7 +189,7 @@ def observed_chart(observed: pd.DataFrame, errors: Errors, time: Axis, detector:
     if "smoothing" in by_model:
         by_model.pop("interpolation", None)
     times, seen = by_model[OBSERVED].time_s.to_numpy(), by_model[OBSERVED].value.to_numpy()
-    label, steady = "speed (km/h)", np.zeros(times.size)
+    label, steady = f"speed ({measure.unit})", np.zeros(times.size)
     if measure.quantity == "count":
         flow = round(3600 * (seen[-1] - seen[0]) / max(times[-1] - times[0], 1), -1)
         label, steady = f"vehicles, less {number(flow)} veh/h", seen[0] + flow * (times - times[0]) / 3600
@@ -196,4 +206,4 @@ def observed_chart(observed: pd.DataFrame, errors: Errors, time: Axis, detector:
     lines.append(line(BAND, stca.p05, stca.p95))
     lines += [line(pen, by_model[model].value) for model, pen in PENS.items() if model in by_model]
     inside = percent(errors.get("stca", measure.in_band, detector), 0)
-    return line_chart(f"{detector}: {measure.plural}, {inside} in the band", time, label, lines)
+    return line_chart(f"{detector}: {measure.plural}, {inside} in the band", time, label, lines, unit=measure.unit.size)

@@ -46,6 +46,7 @@ def render(template: str, **context: Any) -> str:
     environment.tests["measured"] = math.isfinite
     environment.globals.update(
         m=formula,
+        metric_units=numbers.METRIC,
         metric_text=numbers.metric_text,
         metric_label=numbers.metric_label,
         lwr_models=MODELS,

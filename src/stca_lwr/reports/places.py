@@ -7,7 +7,7 @@ from itertools import pairwise
 from operator import sub
 from string import ascii_lowercase
 
-from stca_lwr.charts.numbers import Clock, lanes_text, number
+from stca_lwr.charts.numbers import Clock, Units, lanes_text, number
 from stca_lwr.road.detectors import Detector
 from stca_lwr.road.incidents import Incident
 from stca_lwr.road.lead_in import lead_in_steps
@@ -48,10 +48,12 @@ def places(scenario: Scenario) -> list[Place]:
 
 def vehicle_sentences(scenario: Scenario) -> list[str]:
     """Describe each kind of vehicle, unless there are only cars of one cell."""
-    fleet, lattice, sentences = scenario.fleet, scenario.lattice, []
+    fleet, lattice, units, sentences = scenario.fleet, scenario.lattice, Units.of(scenario), []
     for kind in fleet.kinds if fleet != CARS else ():
-        facts = [f"takes {figure(kind.length * lattice.cell_length_m)} m in a jam"]
-        facts += [f"goes at most {figure(round(kind.v_max * lattice.km_h, 1))} km/h"] if kind.has_top_speed else []
+        facts = [f"takes {units.near.exact(kind.length * lattice.cell_length_m)} in a jam"]
+        facts += (
+            [f"goes at most {units.speed.exact(round(kind.v_max * lattice.km_h, 1))}"] if kind.has_top_speed else []
+        )
         facts += ["keeps to the slow lane"] if fleet.is_heavy(kind) and scenario.lanes > 1 else []
         listed = f"{', '.join(facts[:-1])} and {facts[-1]}" if facts[1:] else facts[0]
         sentences.append(f"The kind {kind.name} is {figure(100 * kind.share)}% of the vehicles. It {listed}.")
@@ -106,13 +108,13 @@ def _metering(meter: Meter | None, scenario: Scenario) -> str:
             return (
                 f", through an ALINEA meter that lets on {number(meter.least * lattice.veh_h)} to "
                 f"{number(meter.most * lattice.veh_h)} veh/h, for an occupancy of {figure(100 * meter.target)}% at "
-                f"{number(meter.at * lattice.cell_length_m)} m"
+                f"{Units.of(scenario).place(meter.at * lattice.cell_length_m)}"
             )
     return ""
 
 
 def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
-    lattice, step = scenario.lattice, scenario.lattice.time_step_s
+    lattice, step, units = scenario.lattice, scenario.lattice.time_step_s, Units.of(scenario)
     match feature:
         case OnRamp(demand=demand):
             lanes = [segment.driving.lanes for segment in scenario.segments]
@@ -139,10 +141,10 @@ def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
             )
         case Incident():
             effects = [f"closes {lanes_text(feature.lanes_closed)}"] if feature.lanes_closed else []
-            effects += [f"sets a limit of {number(feature.v_max * lattice.km_h)} km/h"] if feature.v_max else []
+            effects += [f"sets a limit of {units.speed(feature.v_max * lattice.km_h)}"] if feature.v_max else []
             effects = effects or ["closes no lane"]
             start = Clock.of(scenario).moment(feature.start * step, exact=True)
-            extent = f"over {figure(feature.cells * lattice.cell_length_m)} m"
+            extent = f"over {units.near.exact(feature.cells * lattice.cell_length_m)}"
             lasting = span((feature.end - feature.start) * step)
             return "incident", f"{' and '.join(effects)} {extent}, for {lasting} from {start}{_stated(feature)}"
     return "detector", "holds observations" if feature.observed else "measures flow, density and speed"

@@ -66,11 +66,12 @@ def is_earlier(path: Path) -> bool:
 
     Without a manifest, only Parquet tables show who wrote them. A report beside them is then taken for theirs,
     and so are CSV files if every table has one. Trajectories may have been added without.
+    No release has written a workbook or a picture without a manifest.
     """
     listed = read_manifest(path.parent)
     if path.name in listed or _is_table(path):
         return True
-    if listed or path.suffix == ".parquet" or not os.path.lexists(path):
+    if listed or path.suffix in (".parquet", ".xlsx", ".png") or not os.path.lexists(path):
         return False
     tables = set(filter(_is_table, path.parent.glob("*.parquet")))
     if path.suffix != ".csv":

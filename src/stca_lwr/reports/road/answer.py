@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from stca_lwr.api.comparison import Comparison
-from stca_lwr.charts.numbers import Clock, number, percent
+from stca_lwr.charts.numbers import Clock, Units, number, percent
 from stca_lwr.ensembles.cautions import FEW_WAITING
 from stca_lwr.lwr.models import AUTOMATON
-from stca_lwr.reports.road.queues import distance, duration, notable, queue_paragraphs, queues_of, ranged
+from stca_lwr.reports.road.queues import duration, notable, queue_paragraphs, queues_of, ranged
 from stca_lwr.road.scenario import Scenario
 
 FEW_FINISHED = 0.9  # below this share of the vehicles, the mean travel time gets a sentence of caution
@@ -62,7 +62,8 @@ def _waiting(lines: dict[str, Metrics], scenario: Scenario, runs_off: bool) -> l
         left = f"{number(still)} of them" if still > 0.5 else "and none"
         sentences.append(f"Up to {number(most.value)} vehicles wait {where}{spread}, {left} at the end.")
         if any(ramp.name == name for ramp in scenario.metered):
-            sentences.append(f"That line before the meter takes {distance(most.value * room_m)} in single file.")
+            taken = Units.of(scenario).distance(most.value * room_m)
+            sentences.append(f"That line before the meter takes {taken} in single file.")
     if lines:
         timed = (
             "the delay and the travel time include" if "entry" in lines and len(lines) == 1 else "the delay includes"
@@ -152,7 +153,7 @@ class DischargeTable(NamedTuple):
     legend: list[str]
 
 
-def discharge_table(bottlenecks: pd.DataFrame) -> DischargeTable:
+def discharge_table(bottlenecks: pd.DataFrame, units: Units) -> DischargeTable:
     """Return a row for each bottleneck. A signal's share of the road counts its red too."""
     rows, legend = [], []
     for own in bottlenecks.to_dict("records"):
@@ -161,7 +162,7 @@ def discharge_table(bottlenecks: pd.DataFrame) -> DischargeTable:
             [
                 own["place"],
                 _KINDS.get(own["kind"], own["kind"]) if math.isnan(own["stated_veh_h"]) else own["kind"],
-                number(own["position_m"]),
+                units.place.number(own["position_m"]),
                 str(own["lanes"]),
                 number(flow) + " of green" * at_signal,
                 percent(flow * own["green_share"] / road, 0) if road else "–",
@@ -178,5 +179,5 @@ def discharge_table(bottlenecks: pd.DataFrame) -> DischargeTable:
     if (bottlenecks.kind == "ramp").any():
         legend.append("An on-ramp's is that of the road and the ramp together, while both have a queue.")
     return DischargeTable(
-        ["Bottleneck", "Kind", "At (m)", "Open lanes", "Discharge (veh/h)", "Of the road"], rows, legend
+        ["Bottleneck", "Kind", f"At ({units.place})", "Open lanes", "Discharge (veh/h)", "Of the road"], rows, legend
     )

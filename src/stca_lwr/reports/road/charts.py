@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stca_lwr.charts.looks import BLACK, GREY, MODEL_LABELS, VERMILION, Field
-from stca_lwr.charts.numbers import number, percent
+from stca_lwr.charts.numbers import METRIC, Unit, Units, percent
 from stca_lwr.charts.svg import (
     BAND,
     HEIGHT,
@@ -61,7 +61,7 @@ def load_charts(
             Line(Pen("demand", BLACK), seconds, np.repeat(load.demand, 2) * lattice.veh_h),
             Line(Pen("capacity", VERMILION, "6 3"), seconds, np.repeat(load.capacity, 2) * lattice.veh_h),
         ]
-        place = f"{' and '.join(load.names)}, at {number(load.cell * lattice.cell_length_m / 1000, 1)} km"
+        place = f"{' and '.join(load.names)}, at {Units.of(scenario).far(load.cell * lattice.cell_length_m)}"
         peak = "closed for a time" if np.isinf(load.peak) else f"up to {percent(load.peak, 0)} of capacity"
         charts.append(line_chart(f"{place if load.cell else 'The ' + place}: {peak}", time, "flow (veh/h)", lines, top))
     return charts
@@ -77,7 +77,8 @@ def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
         for driving in layout.during(incident):
             names.setdefault(driving, []).append(incident.name)
     kinds = {driving: rows_of(diagrams, driving) for driving in layout.drivings}
-    density = axis("density (veh/km per lane)", 0, diagrams.density_veh_km.max())
+    units = Units.of(scenario)
+    density = axis(f"density ({units.density} per lane)", 0, diagrams.density_veh_km.max(), units.density.size)
     charts = []
     for driving in [driving for driving in names if driving in kinds][:MOST_DIAGRAMS]:
         lines = [
@@ -85,7 +86,7 @@ def diagram_charts(scenario: Scenario, diagrams: pd.DataFrame) -> list[Chart]:
             for model, rows in kinds[driving].groupby("model", sort=False)[["density_veh_km", "flow_veh_h"]]
             if model != "lwr_kpz" or "lwr_curve" not in set(kinds[driving].model)  # its diagram is the curve
         ]
-        title = diagram_title(names[driving], driving, scenario.lattice)
+        title = diagram_title(names[driving], driving, scenario.lattice, units)
         charts.append(line_chart(title, density, "flow (veh/h per lane)", lines, diagrams.flow_veh_h.max()))
     return charts
 
@@ -101,16 +102,16 @@ def differences(densities: Mapping[str, Field]) -> dict[str, Field]:
     return {model: replace(own, values=own.values - stca) for model, own in densities.items() if model != "stca"}
 
 
-def roadside(scenario: Scenario, anchor: str = "along") -> dict[str, Any]:
+def roadside(scenario: Scenario, anchor: str = "along", units: Units = METRIC) -> dict[str, Any]:
     """Return what maps show of their road: its places and their labels. A page draws them once, under `anchor`."""
     along = places(scenario)
     labels = segment_labels(scenario, HEIGHT, 2), place_labels(scenario, along, HEIGHT, 2)
-    return {"id": anchor, "scenario": scenario, "places": along, "labels": labels}
+    return {"id": anchor, "scenario": scenario, "places": along, "labels": labels, "units": units}
 
 
-def map_charts(by_model: Mapping[str, Field], time: Axis, scale: Scale) -> list[Chart]:
+def map_charts(by_model: Mapping[str, Field], time: Axis, scale: Scale, units: Units) -> list[Chart]:
     """Draw each model's field on one scale."""
-    return [map_chart(MODEL_LABELS[model], field, time, scale) for model, field in by_model.items()]
+    return [map_chart(MODEL_LABELS[model], field, time, scale, units) for model, field in by_model.items()]
 
 
 def outlined(chart: Chart, queues: list[Queue], named: bool) -> Chart:
@@ -142,11 +143,11 @@ def _model_lines(table: pd.DataFrame, column: str, unit: float = 1.0) -> list[Li
     return [Line(model_pen(model), rows.time_s, rows[column].to_numpy() / unit) for model, rows in by_model]
 
 
-def series_charts(series: pd.DataFrame, time: Axis) -> list[Chart]:
+def series_charts(series: pd.DataFrame, time: Axis, units: Units) -> list[Chart]:
     """Draw each model's queue length and travel time, over the automaton's 5–95% band, and each meter's line."""
     charts = []
     for quantity, title, label, unit in (
-        ("queue_m", "All queues on the road", "queue length (km)", 1000),
+        ("queue_m", "All queues on the road", f"queue length ({units.far})", units.far.size),
         ("travel_time_s", "Travel time over the whole road", "travel time (min)", 60),
     ):
         rows = series[series.quantity == quantity]
@@ -159,12 +160,12 @@ def series_charts(series: pd.DataFrame, time: Axis) -> list[Chart]:
     return charts
 
 
-def detector_charts(detectors: pd.DataFrame, time: Axis) -> list[Chart]:
+def detector_charts(detectors: pd.DataFrame, time: Axis, units: Units) -> list[Chart]:
     """Draw the flow and the speed at the first few detectors."""
     return [
-        line_chart(f"{name}: {quantity}", time, f"{quantity} ({unit})", _model_lines(rows, column), rows[column].max())
+        line_chart(f"{name}: {quantity}", time, f"{quantity} ({unit})", _model_lines(rows, column, unit.size))
         for name, rows in list(detectors.groupby("detector", sort=False))[:MOST_DETECTORS]
-        for quantity, unit, column in (("flow", "veh/h", "flow_veh_h"), ("speed", "km/h", "speed_km_h"))
+        for quantity, unit, column in (("flow", Unit("veh/h"), "flow_veh_h"), ("speed", units.speed, "speed_km_h"))
     ]
 
 

@@ -1,8 +1,8 @@
 """The report on a user's road.
 
 It opens with the terminal's sentences, then the warnings, then the notes on how the road was read. A speed map, the
-errors against any observations, a sketch, the bottlenecks, demand against capacity, a playback, the detectors and the
-diagrams follow, all from the leading model. The last part compares the models.
+levels of service, the errors against any observations, a sketch, the bottlenecks, demand against capacity, a playback,
+the detectors and the diagrams follow, all from the leading model. The last part compares the models.
 
 To keep the page small, it draws the first 24 observed detectors, the first eight detectors' own charts, the four most
 loaded places and the first twelve ways of driving. The playback takes at most 0.5 MB.
@@ -20,7 +20,7 @@ from markupsafe import Markup
 from stca_lwr.api.comparison import Comparison
 from stca_lwr.charts import svg
 from stca_lwr.charts.looks import round_up
-from stca_lwr.charts.numbers import Clock, shown_metrics
+from stca_lwr.charts.numbers import Clock, Units, shown_metrics
 from stca_lwr.charts.svg import Scale, speed_scale
 from stca_lwr.ensembles.trajectories import Playback
 from stca_lwr.reports.accuracy import MOST_OBSERVED, Errors, observed_charts, verdict
@@ -29,6 +29,7 @@ from stca_lwr.reports.places import places, start_sentence, vehicle_sentences
 from stca_lwr.reports.road import charts
 from stca_lwr.reports.road.answer import added_up, answer, delay_against_automaton, discharge_table, shown_scores
 from stca_lwr.reports.road.charts import place_labels, segment_labels
+from stca_lwr.reports.road.levels import level_grid
 from stca_lwr.reports.road.queues import notable, queues_of
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.ramps import OnRamp
@@ -44,14 +45,16 @@ MOST_BYTES = 375_000  # of compressed frames, which take a third more in the pag
 def road_report(result: Comparison, program: dict[str, Any]) -> str:
     """Return the page. `program` is what `provenance.software` returns."""
     scenario, scores = result.scenario, shown_scores(result.summary, result.queues)
-    clock, along = Clock.of(scenario), places(scenario)
-    time, errors = svg.time_axis(clock), Errors.of(result.validation)
+    clock, units, along = Clock.of(scenario), Units.of(scenario), places(scenario)
+    time, errors = svg.time_axis(clock), Errors.of(result.validation, speed=units.speed)
     return render(
         "road.html.jinja",
         result=result,
         scenario=scenario,
         lattice=scenario.lattice,
         clock=clock,
+        units=units,
+        levels=level_grid(result),
         answer=answer(result),
         scores=scores,
         added_up=added_up(result),
@@ -61,11 +64,11 @@ def road_report(result: Comparison, program: dict[str, Any]) -> str:
         delay=[delay_against_automaton(scores, model) for model in result.nearest_in_delay],
         capacities=result.capacities,
         places=along,
-        discharges=discharge_table(result.bottlenecks),
+        discharges=discharge_table(result.bottlenecks, units),
         start=start_sentence(scenario),
         vehicles=vehicle_sentences(scenario),
         sketch_labels=(segment_labels(scenario, SKETCH_PIXELS, 3), place_labels(scenario, along, SKETCH_PIXELS, 4)),
-        roadside=charts.roadside(scenario),
+        roadside=charts.roadside(scenario, units=units),
         block=result.density.iloc[0],
         most={
             "detectors": charts.MOST_DETECTORS,
@@ -74,24 +77,24 @@ def road_report(result: Comparison, program: dict[str, Any]) -> str:
         },
         charts={
             "loads": charts.load_charts(scenario, result.capacities, result.bottlenecks, time),
-            "series": charts.series_charts(result.series[result.series.model == result.lead], time),
-            "detectors": charts.detector_charts(result.detectors[result.detectors.model == result.lead], time),
-            "all-series": charts.series_charts(result.series, time),
-            "all-detectors": charts.detector_charts(result.detectors, time),
+            "series": charts.series_charts(result.series[result.series.model == result.lead], time, units),
+            "detectors": charts.detector_charts(result.detectors[result.detectors.model == result.lead], time, units),
+            "all-series": charts.series_charts(result.series, time, units),
+            "all-detectors": charts.detector_charts(result.detectors, time, units),
             "observed": observed_charts(result.observed, errors, time),
             "counts": charts.count_charts(result.counts, time),
             "diagrams": charts.diagram_charts(scenario, result.diagrams),
         },
-        maps=_maps(result, time),
+        maps=_maps(result, time, units),
         player=result.playback and player(result.playback, scenario),
         program=program,
     )
 
 
-def _maps(result: Comparison, time: svg.Axis) -> dict[str, tuple[list[svg.Chart], Scale]]:
+def _maps(result: Comparison, time: svg.Axis, units: Units) -> dict[str, tuple[list[svg.Chart], Scale]]:
     """Return the leading model's speed, then all models' speed and density, and the fluids' differences in density."""
-    scale = speed_scale(result.scenario)
-    speed = charts.map_charts(charts.fields(result.speed, "speed_km_h"), time, scale)
+    scale = speed_scale(result.scenario, units=units)
+    speed = charts.map_charts(charts.fields(result.speed, "speed_km_h"), time, scale, units)
     queues = [notable(queues_of(result.episodes, result.outlines, model)) for model in result.models]
     lead = result.models.index(result.lead)
     maps = {
@@ -99,13 +102,15 @@ def _maps(result: Comparison, time: svg.Axis) -> dict[str, tuple[list[svg.Chart]
         "all-speed": ([charts.outlined(*own, named=False) for own in zip(speed, queues, strict=True)], scale),
     }
     density = charts.fields(result.density, "density_veh_km")
-    scale = Scale("density (veh/km)", svg.YELLOW_TO_BLUE, 0, round_up(result.density.density_veh_km.max()))
-    maps["density"] = charts.map_charts(density, time, scale), scale
+    unit = units.density
+    densest = round_up(result.density.density_veh_km.max() / unit.size)
+    scale = Scale(f"density ({unit})", svg.YELLOW_TO_BLUE, 0, densest, unit.size)
+    maps["density"] = charts.map_charts(density, time, scale, units), scale
     if result.is_contest:
         apart = charts.differences(density)
-        furthest = round_up(max(np.abs(field.values).max() for field in apart.values()))
-        scale = Scale("LWR less STCA (veh/km)", svg.BLUE_TO_RED, -furthest, furthest)
-        maps["differences"] = charts.map_charts(apart, time, scale), scale
+        furthest = round_up(max(np.abs(field.values).max() for field in apart.values()) / unit.size)
+        scale = Scale(f"LWR less STCA ({unit})", svg.BLUE_TO_RED, -furthest, furthest, unit.size)
+        maps["differences"] = charts.map_charts(apart, time, scale, units), scale
     return maps
 
 
@@ -139,14 +144,15 @@ def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
         steps = int(0.95 * steps * MOST_BYTES / len(frames))
     first_step, layout = playback.first_step + playback.shape[0] - steps, lay_out(scenario)
     shown = {"firstStep": first_step, "steps": steps, "firstCell": playback.first_cell, "cells": cells, "lanes": lanes}
-    clock = Clock.of(scenario)
+    clock, far = Clock.of(scenario), Units.of(scenario).far
     days = range(int(clock.duration_s // DAY) + 2 if clock.has_days else 0)
     data = shown | {
         "vehicles": np.count_nonzero(playback.vehicles.step >= playback.shape[0] - steps),
         "lengths": playback.lengths,
         "carCells": scenario.car_cells,
         "stepSeconds": scenario.lattice.time_step_s,
-        "cellMetres": scenario.lattice.cell_length_m,
+        "cellLength": scenario.lattice.cell_length_m / far.size,
+        "lengthUnit": far.name,
         "clockStart": scenario.clock_start_s,
         "clockJumps": scenario.zone.jumps(0, scenario.steps * scenario.lattice.time_step_s + 1),
         "dayNames": [format_day(clock.origin_s + day * DAY, bool(clock.start_date)) for day in days],

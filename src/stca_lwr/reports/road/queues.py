@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stca_lwr.charts.numbers import Clock, number, percent
+from stca_lwr.charts.numbers import Clock, Units, number, percent
 from stca_lwr.queues.causes import CHANCE
 from stca_lwr.queues.episodes import FEW_RUNS
 from stca_lwr.queues.finder import STAY_S
@@ -145,7 +145,7 @@ def queue_paragraphs(queues: list[Queue], scenario: Scenario) -> list[list[str]]
     mattering = notable(queues)
     worst_first = sorted(mattering, key=lambda queue: -queue.weight)
     told = [queue for queue in mattering if queue in worst_first[:MOST_QUEUES]]
-    rest = _come_and_go([queue for queue in queues if queue not in mattering], bool(told))
+    rest = _come_and_go([queue for queue in queues if queue not in mattering], bool(told), Units.of(scenario))
     if not told:
         opening = "No queue forms at a set time" if rest else "No queue forms on the road"
         opening += ", other than in rare runs." if queues and not rest else "."
@@ -178,8 +178,8 @@ def _name(queue: Queue, with_kind: bool = True) -> str:
     return queue.place if is_plain else f"the {queue.kind} {queue.place}"
 
 
-def _from_the_entry(queue: Queue) -> str:
-    return f"{number(queue.position_m / 1000, 1)} km from the entry"
+def _from_the_entry(queue: Queue, scenario: Scenario) -> str:
+    return f"{Units.of(scenario).far(queue.position_m)} from the entry"
 
 
 def _where(queue: Queue) -> str:
@@ -196,8 +196,9 @@ def _opening(worst_first: list[Queue], scenario: Scenario) -> list[str]:
     if worst.kind == CHANCE:
         return ["Traffic jams by chance, with no bottleneck for a cause."]
     if worst.kind == "exit":
+        subject = "The main queues come" if has_others else "Queues come"
         return [
-            f"{'The main queues come' if has_others else 'Queues come'} in from the exit, {_from_the_entry(worst)}.",
+            f"{subject} in from the exit, {_from_the_entry(worst, scenario)}.",
             "The exit is held to what the last detector counted, and stands for whatever held up the real traffic.",
         ]
     met = [_name(queue) for queue in worst_first if worst.meets(queue) is not None]
@@ -205,16 +206,17 @@ def _opening(worst_first: list[Queue], scenario: Scenario) -> list[str]:
         f"the incident {each.name}" for each, holds in incidents_within(worst, worst_first, scenario).items() if holds
     ]
     together = f", together with {' and '.join(dict.fromkeys(met))}" if met else ""
-    return [f"The {'main ' * has_others}bottleneck is {_name(worst)}, {_from_the_entry(worst)}{together}."]
+    return [f"The {'main ' * has_others}bottleneck is {_name(worst)}, {_from_the_entry(worst, scenario)}{together}."]
 
 
 def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenario) -> list[str]:
-    clock, rows = Clock.of(scenario), queue.rows
+    clock, units, rows = Clock.of(scenario), Units.of(scenario), queue.rows
     subject = f"In {of_the_runs(queue.share)}, a queue" if queue.share < 1 else "A queue"
     is_placed = queue.kind != CHANCE and all(each.cause == queue.cause for each in told)
-    where = _where(queue) + ("" if is_placed else f", {'about ' * (queue.kind == CHANCE)}{_from_the_entry(queue)},")
+    about = "about " * (queue.kind == CHANCE)
+    where = _where(queue) + ("" if is_placed else f", {about}{_from_the_entry(queue, scenario)},")
     origin = "where it formed" if queue.kind == CHANCE else _name(queue, with_kind=False)
-    reach = f"gets {'at least ' * queue.runs_off}{length(rows['reach_m'])} upstream of {origin}"
+    reach = f"gets {'at least ' * queue.runs_off}{length(rows['reach_m'], units)} upstream of {origin}"
     if not queue.runs_off and rows["reach_m"].value > queue.position_m - CLOSE_M:
         reach += ", which is back to the entry"
     runs_off = "It runs off the road, past the entry, so those who wait outside are counted at the queue's density."
@@ -225,7 +227,7 @@ def _story(queue: Queue, told: list[Queue], every: list[Queue], scenario: Scenar
     return [
         f"{subject} {f'forms {where}' if queue.kind == CHANCE else f'{where} starts'} at {start}.",
         *([f"It takes up the traffic that {released.name} has let go."] if released else []),
-        f"It is longest at {when}, with {length(rows['longest_m'])}, and its tail {reach}.",
+        f"It is longest at {when}, with {length(rows['longest_m'], units)}, and its tail {reach}.",
         *[runs_off] * queue.runs_off,
         *_meetings(queue, told, scenario),
         _end(queue, may_run_on, clock),
@@ -272,7 +274,7 @@ def _end(queue: Queue, may_run_on: bool, clock: Clock) -> str:
     return f"In {among}, it {fate}.{earliest}"
 
 
-def _come_and_go(queues: list[Queue], are_further: bool) -> list[str]:
+def _come_and_go(queues: list[Queue], are_further: bool, units: Units) -> list[str]:
     """Tell of the places whose queues have no set time. Their times belong to different episodes, and are left out."""
     by_place: dict[tuple[str, str], list[Queue]] = {}
     for queue in queues:
@@ -283,7 +285,7 @@ def _come_and_go(queues: list[Queue], are_further: bool) -> list[str]:
         longest = sum(queue.weight for queue in own) / sum(queue.share for queue in own)
         sentences.append(
             f"{'Other queues' if are_further else 'Queues'} come and go {_where(own[0])}, at times that differ from "
-            f"run to run. They get about {distance(longest)} long, and the most frequent is in "
+            f"run to run. They get about {units.distance(longest)} long, and the most frequent is in "
             f"{of_the_runs(max(queue.share for queue in own))}."
         )
     return sentences
@@ -299,15 +301,9 @@ def ranged(row: Any, write: Callable[[float], str]) -> str:
     return f"{write(row.value)} ({' '.join(low)} to {' '.join(high)})"
 
 
-def distance(metres: float, like: float | None = None) -> str:
-    """Write a distance, in the unit that suits it or another that it is `like`."""
-    in_km = round(metres if like is None else like, -1) >= 1000
-    return f"{number(metres / 1000, 1)} km" if in_km else f"{number(round(metres, -1))} m"
-
-
-def length(row: Any) -> str:
+def length(row: Any, units: Units) -> str:
     """Write a row of metres."""
-    return ranged(row, lambda metres: distance(metres, row.value))
+    return ranged(row, lambda metres: units.distance(metres, row.value))
 
 
 def duration(row: Any) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from stca_lwr.charts.numbers import UNKNOWN, number, percent
+from stca_lwr.charts.numbers import UNKNOWN, Units, number, percent
 from stca_lwr.ensembles.cautions import FEW_WAITING
 from stca_lwr.lwr.models import AUTOMATON
 from stca_lwr.reports.road.queues import USUAL
@@ -93,18 +93,18 @@ def _difference(own: Option, reference: Option) -> str:
     return bound + hours(own.row.difference_h, own.row.difference_margin_h, signed=True)
 
 
-def option_table(shown: list[Option]) -> tuple[list[str], list[list[str]]]:
+def option_table(shown: list[Option], units: Units) -> tuple[list[str], list[list[str]]]:
     """Return a header and a row for each option. An entry or a ramp gets a column if a line ever forms there."""
     reference = next(own for own in shown if own.row.variant == 0)
     gates = list(dict.fromkeys(gate for own in shown for gate, most in own.lines.items() if most >= FEW_WAITING))
-    header = [*shown[0].choices, "Delay\n(veh·h)", "Against the\nreference", "Longest\nqueue (km)"]
+    header = [*shown[0].choices, "Delay\n(veh·h)", "Against the\nreference", f"Longest\nqueue ({units.far})"]
     header += ["Most waiting\n" + ("outside" if gate == "entry" else f"on {gate}") for gate in gates]
     rows = [
         [
             *own.choices.values(),
             "> " * own.is_flagged + hours(own.row.delay_h, own.row.delay_margin_h),
             _difference(own, reference),
-            number(own.metrics["max_queue_m"] / 1000, 1),
+            units.far.number(own.metrics["max_queue_m"]),
             *(number(own.lines[gate]) if gate in own.lines else UNKNOWN for gate in gates),
             own.row.verdict,
         ]

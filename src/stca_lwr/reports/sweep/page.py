@@ -15,7 +15,7 @@ import numpy as np
 
 from stca_lwr.charts import svg
 from stca_lwr.charts.looks import BLACK, GREEN, SKY, VERMILION, Field
-from stca_lwr.charts.numbers import Clock
+from stca_lwr.charts.numbers import Clock, Units
 from stca_lwr.charts.svg import YELLOW_TO_BLUE, Axis, Chart, Line, Pen, Scale, line_path, model_pen, speed_scale
 from stca_lwr.reports.html import render
 from stca_lwr.reports.places import places, start_sentence
@@ -50,14 +50,15 @@ def sweep_report(result: Sweep, program: dict[str, Any]) -> str:
     """Return the page. `program` is what `provenance.software` returns."""
     ranked, keys, (reference, *others) = options(result), varied(result), (own for own, _ in result.maps.values())
     roadsides = [(own.borders, [(each.name, each.cell) for each in places(own)]) for own in (reference, *others)]
-    curve = delay_curve(result)
+    curve, units = delay_curve(result), Units.of(reference)
     return render(
         "sweep.html.jinja",
         result=result,
         title=sweep_title(result),
         answer=sweep_answer(result),
         ranked=ranked,
-        table=option_table(ranked),
+        units=units,
+        table=option_table(ranked, units),
         fluids={
             model: {own.row.variant: own for own in options(result, model)}
             for model in result.models
@@ -67,11 +68,11 @@ def sweep_report(result: Sweep, program: dict[str, Any]) -> str:
         charts={"delay": [curve]},
         bars=bars(ranked) if len(keys) == 1 and not curve else [],
         key_maps=key_maps(result, ranked) if len(keys) > 1 else None,
-        maps={"variants": speed_maps(result, ranked)},
+        maps={"variants": speed_maps(result, ranked, units)},
         reference=reference,
         places=places(reference),
         start=start_sentence(reference),
-        roadside=charts.roadside(reference) if all(own == roadsides[0] for own in roadsides) else None,
+        roadside=charts.roadside(reference, units=units) if all(own == roadsides[0] for own in roadsides) else None,
         program=program,
     )
 
@@ -186,15 +187,15 @@ def key_maps(result: Sweep, ranked: list[Option]) -> tuple[list[KeyMap], Scale, 
     return maps, scale, (low, math.sqrt(low * high) if is_wide else (low + high) / 2, high)
 
 
-def speed_maps(result: Sweep, ranked: list[Option]) -> tuple[list[Chart], Scale]:
+def speed_maps(result: Sweep, ranked: list[Option], units: Units) -> tuple[list[Chart], Scale]:
     """Draw the leading model's speed in the variants that have a map, on one scale."""
     by_number, drawn = {own.row.variant: own for own in ranked}, []
-    scale = speed_scale(*(scenario for scenario, _ in result.maps.values()))
+    scale = speed_scale(*(scenario for scenario, _ in result.maps.values()), units=units)
     for number, (scenario, speed) in ((number, own) for number, own in result.maps.items() if number in by_number):
         own, grid, lattice = by_number[number], Grid.fitted(scenario), scenario.lattice
         seconds, metres = grid.time_edges * lattice.time_step_s, grid.cell_edges * lattice.cell_length_m
         field = Field(speed, seconds.astype(float), metres.astype(float) / 1000)
         remarks = ["reference"] * (number == 0) + [own.row.verdict] * (own.row.verdict != WORSE)
         title = ", ".join(own.choices.values()) + f" ({', '.join(remarks)})" * bool(remarks)
-        drawn.append(svg.map_chart(title, field, svg.time_axis(Clock.of(scenario)), scale))
+        drawn.append(svg.map_chart(title, field, svg.time_axis(Clock.of(scenario)), scale, units))
     return drawn, scale
