@@ -47,7 +47,8 @@ def refusal(folder, *arguments, status=2):
 @pytest.mark.parametrize(
     ("arguments", "name"),
     [
-        *((RUN, name) for name in ("report.html", "counts.parquet", "validation.parquet")),
+        *((RUN, name) for name in ("report.html", "counts.parquet", "validation.parquet", "speed.png")),
+        *(((*own[:-1], "--format", "xlsx", "--out"), "results.xlsx") for own in (RUN, FIT)),
         *((FIT, name) for name in ("report.html", "road.yaml", "parameters.parquet", "fit/report.html")),
         (FIT, "fit/counts.parquet"),
     ],

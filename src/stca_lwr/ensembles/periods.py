@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.ensembles.loads import loads
 from stca_lwr.road.incidents import CARS_FOR_A_LORRY, lorry_share
+from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.units.lattice import half_up
+from stca_lwr.units.quantities import METRES
 
 PERIOD_S = 900
 LEVELS = "ABCDEF"
@@ -20,7 +22,7 @@ MOST_CARS = (11, 18, 26, 35, 45)
 LEAST_SPEEDS = (0.8, 0.67, 0.5, 0.4, 0.3)
 """The shares of its free speed above which a street has them."""
 STREET_KM_H = 70
-_MILE_KM = 1.609344
+_A_TRACE = 1e-6  # vehicles
 
 
 def period_starts(scenario: Scenario) -> dict[int, float]:
@@ -46,7 +48,7 @@ def levels(road: CalibratedRoad, held: Floats, km_h: Floats) -> NDArray[np.str_]
         grades = (km_h[..., None] <= np.outer(free, LEAST_SPEEDS)).sum(axis=-1)
     else:
         cars = held * (1 + lorry_share(scenario.fleet, lattice) * (CARS_FOR_A_LORRY - 1))
-        grades = np.searchsorted(MOST_CARS, cars / room.clip(1) * lattice.veh_km * _MILE_KM)
+        grades = np.searchsorted(MOST_CARS, cars / room.clip(1) * METRES["mi"] / lattice.cell_length_m)
     return np.array([*LEVELS])[np.where(_is_overloaded(road, steps) | (room == 0), -1, grades)]
 
 
@@ -63,7 +65,8 @@ def _is_overloaded(road: CalibratedRoad, steps: list[int]) -> NDArray[np.bool_]:
     for load, (start, end) in zip(found, pairwise([*(load.cell for load in found), scenario.cells]), strict=True):
         end = min(end, ends.get(start, end))
         is_within = _overlaps([min(start, end - 1), end], road.scenario.borders)[0] > 0
-        is_over |= np.outer(_overlaps(steps, load.times) @ (load.demand - load.capacity) > 1e-6, is_within)
+        excess = np.append(0, np.cumsum((load.demand - load.capacity) * np.diff(load.times)))
+        is_over |= np.outer(np.diff(interpolate(np.array(steps), load.times, excess)) > _A_TRACE, is_within)
     return is_over
 
 

@@ -23,8 +23,8 @@ from stca_lwr.text import printable
 
 # In pixels:
 SIZE, _MARGIN = (1920, 1080), 50
-LEFT, TOP, RIGHT, BOTTOM = 170, 200, 1400, 920  # of the map
-_NAMES_AT, _SCALE_AT = RIGHT + 70, 1400
+LEFT, TOP, RIGHT, BOTTOM = 170, 200, 1370, 920  # of the map
+_NAMES_AT, _SCALE_AT = RIGHT + 110, 1400
 _TITLE, _TEXT, _SMALLEST, _LINE = 52, 32, 18, 1.15  # the last is of a text's size
 
 _FAINT = "#565d66"
@@ -58,8 +58,12 @@ def speed_slide(result: Comparison) -> Image.Image:
 
     pen, runs = ImageDraw.Draw(slide), f"{number(result.runs)} run{'s' * (result.runs > 1)} of the automaton"
     source = runs if result.lead == AUTOMATON else MODEL_LABELS[result.lead]
-    _write(pen, (_MARGIN, 70), _legible(scenario.name, "The road"), "lm", _TITLE, room=_SCALE_AT - 2 * _MARGIN)
-    _write(pen, (_MARGIN, 130), f"Mean speed, from {source}. Traffic drives upward.", "lm", colour=_FAINT)
+    room = _SCALE_AT - 2 * _MARGIN
+    _write(pen, (_MARGIN, 70), _legible(scenario.name, "The road"), "lm", _TITLE, room=room)
+    about = f"Mean speed, from {source}. Traffic drives upward." + " Grey is empty road." * bool(
+        np.isnan(field.values).any()
+    )
+    _write(pen, (_MARGIN, 130), about, "lm", colour=_FAINT, room=room)
     _draw_axes(slide, time, svg.position_axis(field, units))
     _draw_scale(slide, scale)
     _draw_road(pen, scenario, time)
@@ -104,7 +108,7 @@ def _draw_road(pen: ImageDraw.ImageDraw, scenario: Scenario, time: svg.Axis) -> 
     for name in names(scenario):
         colour, start = (BLACK, RIGHT + 18) if name.kind == "segment" else (BLUE, RIGHT - 16)
         pen.line((start, name.at, RIGHT + 24, name.at, _NAMES_AT - 16, name.y, _NAMES_AT - 8, name.y), colour, 2)
-        _write(pen, (_NAMES_AT, name.y), name.text, "lm", name.size, colour, SIZE[0] - _MARGIN / 2 - _NAMES_AT)
+        _write(pen, (_NAMES_AT, name.y), name.text, "lm", name.size, colour, SIZE[0] - _MARGIN - _NAMES_AT)
 
 
 def names(scenario: Scenario) -> list[Name]:
