@@ -46,8 +46,8 @@ def lane_capacity(driving: Driving, lattice: Lattice) -> float:
     mph, v, wait = round(km_h / _KM_A_MILE, 3), km_h / usual.km_h, usual.km_h / WAVE_KM_H - 1
     cars = min(2200 + 10 * (mph - 50), 2400) if mph >= 55 else max(1900 + 20 * (mph - 45), STREET)
     if km_h <= STREET_KM_H:
-        flows = (min(v, gap) / (gap + 1 + wait * max(min(v, gap), 1)) for gap in (math.floor(v), math.ceil(v)))
-        cars = min(cars, _SLOW_ROOM * max(flows) * usual.veh_h)
+        flows = (min(v, gap) / (gap + 1 + wait * min(v, gap)) for gap in (math.floor(v), math.ceil(v)))
+        cars = min(cars, usual.veh_h * (_SLOW_ROOM * max(flows) if v >= 1 else v / 2))
     return in_vehicles(cars, driving.fleet, lattice)
 
 
@@ -59,8 +59,9 @@ def usual_drivers(driving: Driving, capacity: float) -> Driving | None:
     They start as promptly as jams at WAVE_KM_H allow, unless a stated capacity calls for something else.
     """
     length, speed = driving.fleet.mean_length, driving.with_p(0).free_speed
-    wait = min(speed, 1) / (_ROOM * capacity) - length / max(speed, 1) if capacity else math.inf
+    wait = 1 / (_ROOM * capacity) - length / speed if capacity else math.inf
     p_rest = 1 - 1 / wait if wait > 0 else -1.0
     if capacity <= lane_capacity(driving, Lattice()) * (1 + 1e-9):
-        p_rest = max(p_rest, 1 - WAVE_KM_H / Lattice().km_h / length)
+        # Below one cell/step, everybody stops in each slow step, and has to start again at once.
+        p_rest = max(p_rest, 1 - WAVE_KM_H / Lattice().km_h / length) if speed >= 1 else 0.0
     return driving.with_p(SLOWDOWN).under(MOTORWAY, round(p_rest, 3)) if 0 <= p_rest <= _MOST_AT_REST else None
