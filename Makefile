@@ -56,6 +56,7 @@ bench: .venv/installed
 	.venv/bin/python benchmarks/corridor.py
 	.venv/bin/python benchmarks/sweeps.py
 	.venv/bin/python benchmarks/queues.py
+	.venv/bin/python benchmarks/hcm.py
 	.venv/bin/python benchmarks/clusters.py
 	.venv/bin/python benchmarks/reading.py
 	.venv/bin/python benchmarks/growth.py

@@ -116,6 +116,6 @@ def measured_merges(road: CalibratedRoad) -> dict[int, Merge]:
     for place, own in road.discharges:
         if place.kind == RAMP and own.flow:
             right, ring = place.lanes * own.joining / own.flow, road.capacity(place.usual)
-            flows = (max(ring, *own.lighter), *own.lighter, own.flow)
+            flows = (max([ring, *own.lighter]), *own.lighter, own.flow)
             merges[place.cell] = Merge(right, own.joining, flows) if own.lighter and own.flow < ring else Merge(right)
     return merges

@@ -3,8 +3,8 @@
 Drivers keep a mean headway by needing a permit to pass a `HeadwayLine`, and a vehicle that finds none waits. They
 dawdle otherwise, or close up, from two merge zones before the place until one merge zone after it.
 
-Where there is a capacity drop, the line gains fewer permits while a queue stands. That is while the traffic from one
-merge zone to half of one before the line goes at under SLOW of its slowest kind's free speed.
+Where there is a capacity drop, the line gains fewer permits while a queue stands. That is while the traffic in the
+merge zone before the line goes at under SLOW of its slowest kind's free speed.
 
 At an off-ramp, only those who leave need a permit, and they may borrow as many as the ramp has room for. The debt is
 the line that waits at its far end.
@@ -41,8 +41,7 @@ class HeadwayLine:
     cycle: int
     green: int
     offset: int
-    start: int = 0  # of the cells in which a queue is looked for, or in which those who leave wait
-    end: int = 0
+    start: int = 0  # of the cells before it in which a queue is looked for, or in which those who leave wait
     slow: float = 0.0  # cells/step
     drop: float = 0.0
     part: float = 0.0  # of ONSET_S, from one look to the next
@@ -95,7 +94,6 @@ def headway_lines(scenario: Scenario, layout: Layout, phase: int) -> list[Headwa
             rate = holds * (section.usual.lanes - own.lanes_closed) / own.rating.headway
             line = add(cell, holds * section.by_phase[phase].lanes, rate, cell == own.cells.start)
             line.start = max(cell - MERGE_ZONE * car, 0)
-            line.end = min(line.start + MERGE_ZONE * car // 2, cell)
             before = (each.by_phase[phase] for each in layout.sections if line.start < each.end and each.start < cell)
             line.slow = SLOW * min(each.alone(kind).free_speed for each in before for kind in scenario.fleet.kinds)
             line.drop, line.part = holds * own.rating.drop, LOOK_EVERY * scenario.lattice.time_step_s / ONSET_S

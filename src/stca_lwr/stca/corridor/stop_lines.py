@@ -145,7 +145,7 @@ def _is_queued(line: HeadwayLine, lanes: Lanes, count: int) -> bool:
     lack = 0.0
     for lane in range(count):
         slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.start)
-        while lanes.x[slot] < line.end:
+        while lanes.x[slot] < line.cell:
             lack, slot = lack + line.slow - (lanes.body[slot] & SPEED), slot + 1
     return lack > 0
 
