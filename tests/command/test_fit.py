@@ -197,3 +197,11 @@ def test_an_edited_road_and_an_edited_check_that_is_outdated_are_kept(first_fit,
     assert "Moved to out/kept: check/summary.csv, road.yaml." in said
     assert kept(out) == edits
     assert not (out / "check").exists()
+
+
+def test_a_fit_has_one_workbook_with_the_tables_of_its_subfolders(first_fit, copy):
+    with mock.patch.object(fitting, "fit", return_value=first_fit.result):
+        command("fit", "day1.yaml", "--check", "day2.yaml", "--out", "out", "--format", "xlsx", cwd=copy)
+    [book] = (copy / "out").rglob("*.xlsx")
+    summary = pd.read_excel(book, "check summary")
+    pd.testing.assert_frame_equal(summary, first_fit.result.check.summary, check_dtype=False)
