@@ -15,7 +15,7 @@ import numpy as np
 
 from stca_lwr.charts import svg
 from stca_lwr.charts.looks import BLACK, GREEN, SKY, VERMILION, Field
-from stca_lwr.charts.numbers import Clock, Units
+from stca_lwr.charts.numbers import METRIC, Clock, Units
 from stca_lwr.charts.svg import YELLOW_TO_BLUE, Axis, Chart, Line, Pen, Scale, line_path, model_pen, speed_scale
 from stca_lwr.reports.html import render
 from stca_lwr.reports.places import places, start_sentence
@@ -187,7 +187,7 @@ def key_maps(result: Sweep, ranked: list[Option]) -> tuple[list[KeyMap], Scale, 
     return maps, scale, (low, math.sqrt(low * high) if is_wide else (low + high) / 2, high)
 
 
-def speed_maps(result: Sweep, ranked: list[Option], units: Units) -> tuple[list[Chart], Scale]:
+def speed_maps(result: Sweep, ranked: list[Option], units: Units = METRIC) -> tuple[list[Chart], Scale]:
     """Draw the leading model's speed in the variants that have a map, on one scale."""
     by_number, drawn = {own.row.variant: own for own in ranked}, []
     scale = speed_scale(*(scenario for scenario, _ in result.maps.values()), units=units)
