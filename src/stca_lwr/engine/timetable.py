@@ -29,19 +29,28 @@ ONSET_S = 60
 
 
 class Schedules(NamedTuple):
-    """The demands of the entry and of each ramp, end to end. Number i has the columns of `knots` from first[i] on."""
+    """The demands of the entry and of each ramp, end to end. Number i has the columns of `knots` from first[i] on.
+
+    An off-ramp's knots are at steps, or if it goes `by_count`, at the numbers of vehicles that have come to it.
+    """
 
     knots: NDArray[np.float64]
     first: NDArray[np.int64]
+    by_count: NDArray[np.bool_]
 
 
 def schedules(scenario: Scenario) -> Schedules:
     """Lay out a scenario's demands. An off-ramp has its shares in place of one."""
-    ramps = [
-        (own.demand.times, own.demand.vehicles) if isinstance(own, OnRamp) else own.schedule for own in scenario.ramps
-    ]
-    knots = [np.array(rows, float) for rows in [(scenario.demand.times, scenario.demand.vehicles), *ramps]]
-    return Schedules(np.ascontiguousarray(np.hstack(knots)), np.cumsum([0, *(own.shape[1] for own in knots)]))
+    rows, by_count = [(scenario.demand.times, scenario.demand.vehicles)], [False]
+    for own in scenario.ramps:
+        by_count.append(not isinstance(own, OnRamp) and bool(own.turns))
+        if isinstance(own, OnRamp):
+            rows.append((own.demand.times, own.demand.vehicles))
+        else:
+            rows.append(((0, *own.turns) if own.turns else own.schedule[0], own.schedule[1]))
+    knots = [np.array(own, float) for own in rows]
+    first = np.cumsum([0, *(own.shape[1] for own in knots)])
+    return Schedules(np.ascontiguousarray(np.hstack(knots)), first, np.array(by_count))
 
 
 class Ends(NamedTuple):
@@ -93,7 +102,7 @@ def demanded_by(t: float, knots: NDArray[np.float64], interval: int) -> tuple[fl
 
 
 @inlined
-def share_at(t: int, knots: NDArray[np.float64], interval: int) -> tuple[float, int]:
+def share_at(t: float, knots: NDArray[np.float64], interval: int) -> tuple[float, int]:
     """Do the same for an off-ramp's share in the step from t on, which holds from each knot until the next."""
     while interval + 1 < knots.shape[1] and knots[0, interval + 1] <= t:
         interval += 1

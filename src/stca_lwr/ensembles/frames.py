@@ -16,7 +16,6 @@ from stca_lwr.lwr.first_order import Model
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.queues.episodes import MEASURES, Episode, peak_times, worst
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.record import DEMAND, Floats, Grid, Record
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.segments import border_names
@@ -188,8 +187,8 @@ def outlines_frame(episodes: list[Episode]) -> pd.DataFrame:
 
 
 def measure_lines(record: Record, scenario: Scenario) -> Floats:
-    """Return [run, gate, most or at the end]: the vehicles that wait at the entry and on each on-ramp."""
-    waiting = record.waiting[..., [True, *(isinstance(ramp, OnRamp) for ramp in scenario.ramps)]]
+    """Return [run, gate, most or at the end]: the vehicles that wait at the entry and on each ramp that has a line."""
+    waiting = record.waiting[..., [True, *(ramp.has_line for ramp in scenario.ramps)]]
     return np.stack([waiting.max(axis=1), waiting[:, -1]], axis=-1)
 
 
@@ -204,7 +203,7 @@ def queues_frame(road: CalibratedRoad, episodes: list[Episode], lines: Floats, e
     by_place = (worst([each for each in episodes if (each.place, each.kind) == place]) for place in places)
     for own in sorted(filter(None, by_place), key=lambda episode: episode.position_m):
         add(own.measures, MEASURES, own.place, own.kind, own.position_m)
-    gates = [("entry", 0), *((ramp.name, ramp.cell) for ramp in scenario.ramps if isinstance(ramp, OnRamp))]
+    gates = [("entry", 0), *((ramp.name, ramp.cell) for ramp in scenario.ramps if ramp.has_line)]
     for gate, (name, cell) in enumerate(gates):
         add(lines[:, gate], ("most_waiting", "still_waiting"), name, "waiting", cell * scenario.lattice.cell_length_m)
     add(_worst_journeys(road, ensemble), ("worst_travel_time_s", "worst_travel_at_s"), "road", "road", 0.0)

@@ -74,7 +74,7 @@ def loads(
         for ramp in (ramp for ramp in scenario.ramps if ramp.cell == cell):
             if isinstance(ramp, OnRamp):
                 passing.append(np.full(own.size, discharges[RAMP, ramp.name]))
-            elif ramp.is_limited:
+            elif ramp.has_line:
                 leaving = stream.past(ramp, scenario, leaving=True)
                 add([f"the end of {ramp.name}"], cell, leaving, np.full(own.size, ramp.capacity))
             stream = stream.past(ramp, scenario)

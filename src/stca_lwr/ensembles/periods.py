@@ -60,7 +60,7 @@ def _is_overloaded(road: CalibratedRoad, steps: list[int]) -> NDArray[np.bool_]:
     scenario = road.scenario.bare
     found = loads(scenario, road.lane_capacities, road.discharge_by_place)
     ends = {own.cell: own.cell for own in scenario.signals}
-    ends |= {own.cell: own.cell for own in scenario.ramps if isinstance(own, OffRamp) and own.is_limited}
+    ends |= {own.cell: own.cell for own in scenario.ramps if isinstance(own, OffRamp) and own.has_line}
     ends |= {own.cell: own.cell + own.cells for own in scenario.incidents}
     is_over = np.zeros((len(steps) - 1, len(road.scenario.segments)), bool)
     for load, (start, end) in zip(found, pairwise([*(load.cell for load in found), scenario.cells]), strict=True):

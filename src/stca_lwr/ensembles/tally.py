@@ -19,7 +19,6 @@ from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.ensembles import frames
 from stca_lwr.ensembles.frames import measure_lines
 from stca_lwr.ensembles.periods import levels, period_starts
-from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.record import EXIT, CutGrid, Floats, Grid, Record, through_ramps
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.tables import labelled
@@ -120,7 +119,7 @@ class Tally:
 
     def __init__(self, road: CalibratedRoad, runs: int) -> None:
         self._road, self._runs, self._sums = road, runs, dict[str, Floats]()
-        self.lines = np.zeros((runs, 1 + sum(isinstance(ramp, OnRamp) for ramp in road.scenario.ramps), 2))
+        self.lines = np.zeros((runs, 1 + sum(ramp.has_line for ramp in road.scenario.ramps), 2))
         """What `measure_lines` gives for all runs."""
 
     def add(self, runs: range, record: Record) -> None:

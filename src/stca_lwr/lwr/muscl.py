@@ -176,6 +176,7 @@ def solve_muscl(
         exit_share=np.zeros(len(gates) + 1),
         demanded=np.zeros(len(gates) + 1),
         passed=np.zeros(len(gates) + 2),
+        reached=np.zeros(len(gates) + 1),
         stored=np.zeros(len(gates) + 1),
         metered=np.full(len(gates) + 1, np.inf),
         permits=np.full(1, np.inf),
@@ -216,7 +217,7 @@ def solve_muscl(
     if lead_in:
         unrecorded = Grid(lead_in.steps, road.cells, lead_in.steps, road.cells, lead_in.steps)
         solved(lead_in, unrecorded, timetable_of(lead_in, [0], slice(-1, None)))
-        fluid.demanded[:] = fluid.passed[:] = fluid.stored[:] = fluid.strain[:] = 0
+        fluid.demanded[:] = fluid.passed[:] = fluid.reached[:] = fluid.stored[:] = fluid.strain[:] = 0
     at_start = total.copy()
     record = solved(scenario, grid, timetable)
     record.distance[0] = covered(total, record.counts[0, -1]) - covered(at_start, record.counts[0, 0])
@@ -293,7 +294,8 @@ def _solve(scheme: Scheme, fluid: Fluid, timetable: _Timetable, survey: _Survey,
         for gate in range(fluid.demanded.size):
             if scheme.is_exit[gate]:
                 knots = demands.knots[:, demands.first[gate] : demands.first[gate + 1]]
-                fluid.exit_share[gate], timetable.interval[gate] = share_at(t - stride, knots, timetable.interval[gate])
+                now = fluid.reached[gate] if demands.by_count[gate] else t - stride
+                fluid.exit_share[gate], timetable.interval[gate] = share_at(now, knots, timetable.interval[gate])
         _run_meters(scheme, fluid, timetable, survey.faces, t - stride)
         for signal in timetable.signals:
             fluid.is_red[signal.stretch] = not is_green(t - stride, signal.cycle, signal.green, signal.offset)

@@ -28,7 +28,7 @@ Longs = NDArray[np.int64]
 _ROWS = DENSITIES.size - 1
 _GENTLEST, _STEEPEST = float(GRADIENTS[0]), float(GRADIENTS[-1]) * 0.999
 _FALTERING = 0.25  # the share of its supply that a bottleneck withholds until it has had its loss
-_HELD = 1e-6  # the share of the road's demand that must be held back for a queue to stand
+_HELD = 1e-6  # the share of the demand that must be held back for a queue to stand
 _BRIM = 1 + 1e-12  # of the jam density, which rounding alone does not exceed
 _NEGLIGIBLE = 1e-100  # densities below this become 0, as subnormal numbers are slow
 
@@ -81,6 +81,7 @@ class Fluid(NamedTuple):
     exit_share: Floats  # of each gate, now
     demanded: Floats  # vehicles at each gate
     passed: Floats  # vehicles through each gate, then through the exit
+    reached: Floats  # vehicles that have come to each off-ramp
     stored: Floats  # vehicles that wait at the far end of each off-ramp
     metered: Floats  # the flow that each gate's meter allows
     permits: Floats  # one number: the vehicles that the exit may still let out
@@ -198,8 +199,11 @@ def _supply(scheme: Scheme, fluid: Fluid, s: int) -> float:
 
 
 @inlined
-def _past_an_on_ramp(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply: float) -> None:
-    """A ramp carries what the lanes that begin there can, or else one. It may claim their supply, or part of one's."""
+def _past_an_on_ramp(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply: float) -> float:
+    """Return what both ask for. A ramp carries what the lanes that begin there can, or else one.
+
+    It may claim their supply, or part of one's.
+    """
     gate, m, rate = scheme.gate[s], fluid.medium[s], scheme.substeps / scheme.stride
     line, metered = max(fluid.demanded[gate] - fluid.passed[gate], 0.0), fluid.metered[gate]
     waiting = min(line * rate, max(metered, (line - scheme.room[gate]) * rate) if metered else 0.0)
@@ -211,6 +215,7 @@ def _past_an_on_ramp(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply
     out, joining = merge_flux(demand, ramp, supply, supply * own / scheme.lanes[m])
     fluid.sent[s], fluid.taken[s] = out, out + joining
     fluid.passed[gate] += joining / rate
+    return float(demand + ramp)
 
 
 @inlined
@@ -222,6 +227,7 @@ def _past_an_exit(scheme: Scheme, fluid: Fluid, s: int, demand: float, supply: f
     out = diverge_flux(out, 1 - share, capacity + max(scheme.room[gate] - fluid.stored[gate], 0.0) * rate)
     fluid.sent[s], fluid.taken[s] = out, out * (1 - share)
     fluid.passed[gate] += out * share / rate
+    fluid.reached[gate] += out / rate
     fluid.stored[gate] = max(fluid.stored[gate] + (out * share - capacity) / rate, 0.0)
 
 
@@ -244,12 +250,12 @@ def _cross(scheme: Scheme, fluid: Fluid, s: int, demand: float) -> None:
     if scheme.is_exit[gate]:
         _past_an_exit(scheme, fluid, s, demand, supply)
     elif gate and fluid.cap[s] != INSIDE:
-        _past_an_on_ramp(scheme, fluid, s, demand, supply)
+        demand = _past_an_on_ramp(scheme, fluid, s, demand, supply)
     else:
         fluid.sent[s] = fluid.taken[s] = min(demand, _faltering(scheme, fluid, s, demand, supply))
         fluid.across[s] = _border_link(scheme, fluid, s)
     if fluid.discharge[s] < np.inf or fluid.strain[s]:
-        is_queued = fluid.sent[s] < demand * (1 - _HELD)
+        is_queued = max(fluid.sent[s], fluid.taken[s]) < demand * (1 - _HELD)
         fluid.strain[s] = strained(fluid.strain[s], is_queued, scheme.stride / scheme.substeps / scheme.onset)
 
 

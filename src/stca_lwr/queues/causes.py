@@ -90,7 +90,7 @@ def causes(road: CalibratedRoad) -> list[Cause]:
                 joining = np.maximum.accumulate(joining)
             flows = np.where(joining > 0, capacity - np.minimum(joining, capacity / (2 * widest.lanes)), np.inf)
             found.append(Cause(ramp.name, RAMP, ramp.cell, flows))
-        elif ramp.is_limited:  # those who wait for it may have come while its share was higher
+        elif ramp.has_line:  # those who wait for it may have come while its share was higher
             with np.errstate(divide="ignore"):
                 flows = ramp.capacity / np.maximum.accumulate(ramp.shares_at(times))
             found.append(Cause(ramp.name, RAMP, ramp.cell, flows))

@@ -1,10 +1,12 @@
 """What follows for an off-ramp from the rest of the road: the shares that its flows are, and a signal at its place."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from stca_lwr.notes import Notes, noted, refused
+from stca_lwr.road.demand import Demand
 from stca_lwr.road.free_flow import Stream
 from stca_lwr.road.manual import STREET_KM_H
 from stca_lwr.road.ramps import OffRamp, RampKeys
@@ -50,9 +52,9 @@ def _shared(ramp: RampKeys, leaving: Stream, coming: Stream, road: Scenario, not
     if road.start == "empty" and there.any():  # the fastest come a little before the rest
         shares[: (there > 0).argmax()] = shares[(there > 0).argmax()]
     is_new = np.append(True, np.diff(shares) != 0)
-    return replace(
-        ramp, shares=tuple(zip((edges[:-1][is_new] * step_s).tolist(), shares[is_new].tolist(), strict=True))
-    )
+    starts = (edges * step_s).tolist()
+    coming_by = Demand(tuple(starts), (0.0, *np.cumsum(there * np.diff(edges)).tolist()))
+    return replace(ramp, shares=tuple(compress(zip(starts, shares.tolist(), strict=False), is_new)), coming=coming_by)
 
 
 def signals_at_exits(road: Scenario) -> Notes:

@@ -42,7 +42,7 @@ def lead_in(road: Scenario, flows: Sequence[float], steps: int) -> Scenario:
 
     def at_first(ramp: Ramp, flow: float) -> Ramp:
         if isinstance(ramp, OffRamp):
-            return replace(ramp, changes=())
+            return replace(ramp, changes=(), turns=())
         if isinstance(meter := ramp.meter, Timed):
             meter = Timed(tuple(rate for rate in meter.rates if half_up(rate[0]) <= 0))
         return replace(ramp, demand=Demand.from_flows([(0, flow)], steps), meter=meter)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,6 +34,7 @@ class OnRamp:
     demand: Demand
     meter: Meter | None = None
     room: float = math.inf
+    has_line: ClassVar[bool] = True
 
     @property
     def is_used(self) -> bool:
@@ -46,7 +47,10 @@ class OffRamp:
     """An exit that takes a `share` of the traffic that reaches it. Its `changes` are steps with new shares.
 
     Its far end lets out `capacity` veh/step. It has `room` for some who wait for that, and the rest wait on the road.
-    If its shares follow from flows, those bring `counted` vehicles.
+
+    If its shares follow from flows, those bring `counted` vehicles. A change then comes not at its step, but at its
+    entry in `turns`: once as many have come to the ramp as would have by then in free flow. So those who are held up
+    still leave where they meant to.
     """
 
     name: str
@@ -56,6 +60,7 @@ class OffRamp:
     capacity: float = math.inf
     room: float = 0.0
     counted: float | None = None
+    turns: tuple[float, ...] = ()
 
     @property
     def is_used(self) -> bool:
@@ -63,8 +68,8 @@ class OffRamp:
         return any(self.schedule[1])
 
     @property
-    def is_limited(self) -> bool:
-        """Whether it can back up."""
+    def has_line(self) -> bool:
+        """Whether anybody may have to wait for it."""
         return self.capacity < math.inf
 
     @property
@@ -92,7 +97,7 @@ class ShareKeys(TimedKeys):
 class RampKeys(MeterKeys, PlaceKeys):
     """An entry of `ramps`. An on-ramp has a demand that is `joining`, and an off-ramp `shares` by the second.
 
-    `exits.py` finds the shares of one that has only the vehicles who are `leaving`.
+    `exits.py` finds the shares of one that has only the vehicles who are `leaving`, and also those `coming` there.
     """
 
     NAMELESS, APART = "Ramp", True
@@ -103,6 +108,7 @@ class RampKeys(MeterKeys, PlaceKeys):
     length: Position | None = None
     joining: Demand | None = None
     leaving: Demand | None = None
+    coming: Demand | None = None
     metering: Meter | None = None
     shares: tuple[tuple[float, float], ...] = ()
 
@@ -150,4 +156,5 @@ class RampKeys(MeterKeys, PlaceKeys):
         changes = tuple(own for own in shares.items() if 0 < own[0] < ruler.steps)
         capacity = self.capacity.per_second * lattice.time_step_s if self.capacity else math.inf
         counted = self.leaving.vehicles[-1] if self.leaving else None
-        return OffRamp(self.name, cell, shares[0], changes, capacity, room or 0.0, counted)
+        turns = tuple(self.coming.by(step * lattice.time_step_s) for step, _ in changes) if self.coming else ()
+        return OffRamp(self.name, cell, shares[0], changes, capacity, room or 0.0, counted, turns)

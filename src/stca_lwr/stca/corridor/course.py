@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stca_lwr.engine.memory import Records, as_records
 from stca_lwr.engine.random import RANGE
-from stca_lwr.engine.timetable import driven_ends, lay_meters, schedules
+from stca_lwr.engine.timetable import Schedules, driven_ends, lay_meters, schedules
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.layout import Layout, Section, lay_out
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp
@@ -79,6 +79,7 @@ class Gate:
 
     cell: int
     is_exit: bool
+    by_count: bool  # as in `Schedules`
     rate: float  # the permits that it gains in a step; infinite unless the first segment has a stated capacity
     approach: int  # the cell of the last off-ramp before it, or 0
     is_shut: bool  # by an incident that closes every lane
@@ -155,7 +156,7 @@ def lay_courses(scenario: Scenario, is_ring: bool = False) -> list[tuple[int, Co
             lane_ends=as_records(LaneEnd, markings.ends),
             signals=as_records(StopLine, scenario.signals),
             headways=as_records(HeadwayLine, headway_lines(scenario, layout, phase)),
-            gates=as_records(Gate, [] if is_ring else _gates(scenario, layout, phase, demands.first.tolist())),
+            gates=as_records(Gate, [] if is_ring else _gates(scenario, layout, phase, demands)),
             knots=demands.knots,
             meters=meters.controls,
             rates=meters.knots,
@@ -230,7 +231,7 @@ def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece]
     return pieces, beats, tabled
 
 
-def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> list[Gate]:
+def _gates(scenario: Scenario, layout: Layout, phase: int, demands: Schedules) -> list[Gate]:
     exits = [ramp.cell for ramp in scenario.ramps if isinstance(ramp, OffRamp)]
     past = {section.start: section for section in layout.sections}
     lanes_before = {section.end: section.usual.lanes for section in layout.sections}
@@ -241,6 +242,7 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> 
         return Gate(
             cell=section.start,
             is_exit=is_exit,
+            by_count=demands.by_count[number],
             rate=section.usual.lanes * rating.flow if rating and not number else np.inf,
             approach=max((cell for cell in exits if cell < section.start), default=0),
             is_shut=not now.lanes,
@@ -249,8 +251,8 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, knots: list[int]) -> 
             first_lane=first_lane,
             end_lane=now.lanes,
             fastest_lane=now.lanes - 1 if now.lanes >= max(3, first_lane + 2) else -1,
-            first_knot=knots[number],
-            end_knot=knots[number + 1],
+            first_knot=demands.first[number],
+            end_knot=demands.first[number + 1],
         )
 
     ramps = [gate(number, past[ramp.cell], isinstance(ramp, OffRamp)) for number, ramp in enumerate(scenario.ramps, 1)]

@@ -61,6 +61,7 @@ class Tally:
     demanded: int = 0
     earlier: int = 0  # those of them that came before this step
     passed: int = 0  # vehicles that have entered or left by it
+    reached: int = 0  # those who have come to it, if it is an off-ramp
     stored: int = 0  # those who have left by it, and wait at its far end
     next_light: int = 0  # none before this number in the line is light and still waits, and likewise the next
     next_heavy: int = 0
@@ -88,7 +89,7 @@ def read_schedules(facts: Facts, course: Course, tallies: Records, t: int) -> No
         gate, tally = course.gates[number], tallies[number]
         knots = course.knots[:, gate.first_knot : gate.end_knot]
         if gate.is_exit:
-            tally.share, tally.interval = share_at(t, knots, tally.interval)
+            tally.share, tally.interval = share_at(tally.reached if gate.by_count else t, knots, tally.interval)
             continue
         tally.earlier = tally.demanded
         if not number and course.waiting.size and course.waiting[t]:
@@ -153,6 +154,7 @@ def leave(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> tuple
                 cell = gates[number].cell
                 slot = seek(x, lanes.head[lane], lanes.end[lane], cell)
                 while x[slot] - (lanes.body[slot] & SPEED) < cell:
+                    tallies[number].reached += 1
                     if takes_exit(tallies, number, lanes.body[slot], lanes.tag[slot]):
                         tallies[number].readings += reading(course.paces, x[slot], lanes.body[slot])
                         remove(lanes, lane, slot)

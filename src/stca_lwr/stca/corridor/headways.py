@@ -98,7 +98,7 @@ def headway_lines(scenario: Scenario, layout: Layout, phase: int) -> list[Headwa
             line.slow = SLOW * min(each.alone(kind).free_speed for each in before for kind in scenario.fleet.kinds)
             line.drop, line.part = holds * own.rating.drop, LOOK_EVERY * scenario.lattice.time_step_s / ONSET_S
     for cell, (gate, ramp) in exits.items():
-        if ramp.is_limited:
+        if ramp.has_line:
             line = add(cell, layout.beside(cell)[0].usual.lanes, ramp.capacity)
             line.exit, line.most, line.room, line.cycle, line.green = -gate, SAVED / 2, ramp.room, 1, 1
             line.start = max(cell - SORTING_ZONE * car, 0, *(other for other in exits if other < cell))

@@ -155,7 +155,12 @@ def _wait_in_exit_lane(v_max: int, line: HeadwayLine, gates: Records, tallies: R
     """Let one who comes to a full ramp in another lane swap destinations with one in the exit lane who would go on.
 
     So that lane fills with those who leave. Once it has done so for a sorting zone, they stop in the others too.
+    Those who wait keep their destination, even if the ramp's share falls.
     """
+    slot = seek(lanes.x, lanes.head[line.exit_lane], lanes.end[line.exit_lane], line.start)
+    while lanes.x[slot] < line.cell:
+        lanes.body[slot] |= LEAVES * takes_exit(tallies, -line.exit, lanes.body[slot], lanes.tag[slot])
+        slot += 1
     for lane in range(line.lanes):
         own = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.cell) - 1
         is_due = lane != line.exit_lane and lanes.x[own] >= line.cell - v_max
