@@ -360,6 +360,9 @@
    "That count is not corrected further after 07:30, as both ends are not seen to flow freely after the queue. A longer
    run would allow it."]
 - [ends_settle, {time: '06:03'}, "The models start empty, so they can be compared from 06:03 on."]
+- [ends_free_speed, {changes: [['19:00', 0.67], ['22:00', 1]]},
+   "Light traffic at the end detectors changes its speed, so the free speed follows it (see `free_speed`). The road's
+   limits give the highest, and it is 67% of that from 19:00, 100% from 22:00. The time that this costs counts as delay."]
 - [ends_queued, {seconds: 900, slow_km_h: 68.6},
    "For 15 min in all, the first detector's speed is below 69 km/h. A queue then reaches past it, so as much enters as
    the road takes."]
@@ -445,12 +448,9 @@
    "Its end detectors show free traffic that is 8% faster than the fitted drivers would be at its limits."]
 - [own_pace, {pace: 0.9},
    "Its end detectors show free traffic that is 10% slower than the fitted drivers would be at its limits."]
-- [pace_held, {is_limit_held: true}, "As v_max is held, the automaton does not follow that."]
-- [pace_held, {is_limit_held: false},
-   "As the step or the slowdown is held, the automaton follows that by its limit alone."]
-- [check_driven, {km_h: 110.2, fitted_km_h: 101.7, v_max: 4.3333, step_s: 1.1, p: 0.2, veh_h: 2050.0},
-   "It is driven at a free speed of 110 km/h, where the fitted road has 102. That is v_max 4.33, a step of 1.1 s and a
-   slowdown of 0.2, with a lane capacity of 2,050 veh/h."]
+- [pace_held, {}, "As v_max is held, the automaton does not follow that."]
+- [check_driven, {km_h: 110.2, fitted_km_h: 101.7, veh_h: 2050.0},
+   "It is driven at a free speed of 110 km/h, where the fitted road has 102. A lane's capacity is then 2,050 veh/h."]
 - [nothing_nearer, {at: [{code: fitted}, {code: place, kind: signal, names: [S]}]},
    "With the fitted drivers: At signal 'S', no behaviour was found that comes nearer."]
 - [rows_sorted, {at: [{code: road, name: Ring road}]}, "Ring road: The rows were sorted by time."]

@@ -91,6 +91,8 @@ def test_the_terminal_gives_parameters_ends_and_errors_side_by_side(first_fit):
     assert re.search(r"Step \(s\) +1\.[12]\d+ ", printed)  # the detectors were made up with 1.2 s
     assert f"The ends of {NAME}:\nDetector '=S1' gives the demand" in printed
     assert printed.count("The counts were taken to") == 2
+    assert printed.startswith("On “Tuesday”, which the fit has not seen, the simulation predicts")
+    assert printed.index("and not predicted") < printed.index("Cell (m)")
     assert printed.endswith("Report: out/report.html\n")
 
 
@@ -175,6 +177,7 @@ def test_the_article_charts_the_unseen_data(first_fit):
 def test_the_reports_work_offline_on_a_phone_and_names_stay_text(first_fit, browser):
     text = check_page(browser, first_fit.out / "report.html")
     assert text.index("which the fit has not seen") < text.index("to which it was fitted")
+    assert text.index("a straight line between the two ends") < text.index("and not predicted") < text.index("RMS")
     assert NAME in text
     assert len(re.findall(r"=S[34]: (counts|speeds), \d+% in the band", text)) == 8
     assert text.count("STCA, mean of the runs") == 2

@@ -92,7 +92,7 @@ def test_a_held_speed_that_is_wrong_is_named_and_leaves_the_triangle_alone(tmp_p
     assert result.pace == pytest.approx(91.2 / 105.3, rel=0.02)
     assert "As v_max is held, the automaton does not follow that. It is driven at a free speed of 105 km/h" in said
     capacity = result.parameters.query("model == 'stca' and parameter == 'capacity_veh_h'").value.item()
-    assert f"v_max 4, a step of 1 s and a slowdown of 0.1, with a lane capacity of {capacity:,.0f} veh/h." in said
+    assert f"A lane's capacity is then {capacity:,.0f} veh/h." in said
     fastest = [
         own.observed.query("model == 'triangle' and quantity == 'speed_km_h'").value.max()
         for own in (result.fit, result.check)

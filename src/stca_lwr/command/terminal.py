@@ -252,8 +252,8 @@ def print_diagram(derived: "Triangle | Curve", calibration: "Calibration") -> No
 
 
 def print_fit(result: "Fit") -> None:
-    """Print the parameters, what was assumed about the ends, and the errors."""
-    from stca_lwr.reports.fit.page import about_ends, comparisons
+    """Print the verdict, the parameters, what was assumed about the ends, and the errors."""
+    from stca_lwr.reports.fit.page import about_ends, comparisons, verdict_on
     from stca_lwr.reports.fit.summary import errors_by_data, fit_answer, parameter_rows
 
     roads = {data: own.scenario for data, own in comparisons(result).items()}
@@ -262,6 +262,8 @@ def print_fit(result: "Fit") -> None:
         if result.trials
         else "everything is held, so only the triangle was fitted"
     )
+    for sentence in *verdict_on(result), "":
+        say(without_backticks(sentence))
     say(f"{result.scenario.name}: {done}, seed {result.fit.seed}")
     rows = [
         [printable(row.label), row.value, row.range + " (open)" * row.is_open, row.triangle]

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 from stca_lwr.detectors.checks import disagreements, marked, uncovered
 from stca_lwr.detectors.files import LULL_S
+from stca_lwr.detectors.free_speed import free_speed_shares
 from stca_lwr.detectors.outlet import find_outlet, leeway
-from stca_lwr.detectors.pairs import Pair, Station
+from stca_lwr.detectors.pairs import Pair, Station, moment
 from stca_lwr.detectors.stretch import Stretch
 from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, noted
@@ -35,7 +36,11 @@ def with_observations(road: Scenario, observed: dict[str, Observations], stretch
             )
         if road.arrivals != "regular":
             notes.append(noted("arrivals_unused"))
-        plan = replace(plan, arrivals="regular", outlet=(outlet := find_outlet(ends, plan.ends, notes)))
+        shares = free_speed_shares(ends) if plan.free_speed == "observed" else ()
+        outlet = replace(find_outlet(ends, plan.ends, shares, notes), free_speeds=shares)
+        if shares:
+            notes.append(noted("ends_free_speed", changes=[(moment(road, second), own) for second, own in shares]))
+        plan = replace(plan, arrivals="regular", outlet=outlet)
         until_s = first.seconds[-1]
         if outlet.counts_add_up:
             due = float(ends.due(last.seconds[-1]))

@@ -20,18 +20,22 @@ import numpy as np
 from stca_lwr.counts.totals import AVERAGING_S
 from stca_lwr.detectors.drift import MOST_MISCOUNT, CorrectedExit, by_counts, by_speeds, first_drive_s
 from stca_lwr.detectors.files import CRAWL_M_S, longest_drive_s
+from stca_lwr.detectors.free_speed import at_highest
 from stca_lwr.detectors.pairs import Pair, free_speed, known_speeds, moment, slow_intervals
 from stca_lwr.notes import Note, Notes, noted
 from stca_lwr.road.demand import Demand
-from stca_lwr.road.detectors import Outlet
+from stca_lwr.road.detectors import Outlet, Shares
 
 FASTEST_KM_H = 160.0  # over a whole road, where no speeds were observed
 MISCOUNT, MISCOUNT_SHARE = 2.0, 0.002  # the vehicles, and the part of all, by which counts that add up may differ
 MOST_DRIFT = 0.05  # a larger steady shortfall that the road can hold is taken for a growing queue
 
 
-def find_outlet(ends: Pair, choice: str, notes: Notes) -> Outlet:
-    """Decide what the ends' counts can be trusted with, unless the road file's `choice` does, and say so."""
+def find_outlet(ends: Pair, choice: str, shares: Shares, notes: Notes) -> Outlet:
+    """Decide what the ends' counts can be trusted with, unless the road file's `choice` does, and say so.
+
+    The speed below which an end stands in a queue follows the `shares` of the free speed.
+    """
     last, not_empty = ends.down.seen, why_not_empty(ends)
     doubt = not_empty or why_not_adding_up(ends)
     notes.append(noted("ends_driven", names=[ends.up.name, ends.down.name]))
@@ -41,7 +45,8 @@ def find_outlet(ends: Pair, choice: str, notes: Notes) -> Outlet:
         knots = np.union1d([0.0], last.seconds)
         return _outlet(ends, CorrectedExit(knots, last.by(knots), np.ones(knots.size - 1, bool)), True, 0.0)
 
-    entry, exit = slow_intervals(ends.up.seen, last), slow_intervals(last, ends.up.seen)
+    up, down = at_highest(ends.up.seen, shares), at_highest(last, shares)
+    entry, exit = slow_intervals(up, down), slow_intervals(down, up)
     found = by_speeds(ends, entry, exit) if exit else by_counts(ends)
     held_s, slow_km_h = _to_the_minute(np.diff(found.seconds)[found.held].sum()), exit.threshold_km_h if exit else None
     doubt = None if choice == "drifting" else doubt

@@ -101,6 +101,12 @@ def free_speed(seen: Observations) -> float:
     return speeds[len(speeds) * 9 // 10] if speeds else 0.0
 
 
+def free_speed_beside(seen: Observations, other: Observations) -> float:
+    """The same for one end. If that stood in a queue nearly all the time, it never showed one, so it is the other's."""
+    free, elsewhere = free_speed(seen), free_speed(other)
+    return free if free >= QUEUE_SPEED * elsewhere else elsewhere
+
+
 def spells(flags: ArrayLike) -> list[tuple[int, int]]:
     """The first index of each run of true values, and the index after its last."""
     changes = np.flatnonzero(np.diff(np.concatenate([[0], np.asarray(flags, int), [0]]))).tolist()
@@ -128,12 +134,10 @@ class Slow(NamedTuple):
 
 def slow_intervals(seen: Observations, other: Observations) -> Slow | None:
     """Judge one end, if at least half of its intervals with sound counts of some vehicles have a speed."""
-    (edges, speeds), free, elsewhere = seen.speed_intervals(), free_speed(seen), free_speed(other)
+    (edges, speeds), threshold = seen.speed_intervals(), QUEUE_SPEED * free_speed_beside(seen, other)
     is_empty, is_sound = np.diff(seen.by(edges)) == 0, ~seen.doubted(edges)
     if 2 * np.count_nonzero(~np.isnan(speeds)) < max(int((is_sound & ~is_empty).sum()), 1):
         return None
-    # A detector that stood in a queue nearly all the time never showed its free speed.
-    threshold = QUEUE_SPEED * (free if free >= QUEUE_SPEED * elsewhere else elsewhere)
     slow = speeds < threshold
     # Traffic that stands still has no speed, and a queue outlasts a missing one.
     for start, stop in spells(np.isnan(speeds)):

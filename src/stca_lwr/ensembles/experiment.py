@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Self
 
 from stca_lwr.calibration.rings import cached_calibration
+from stca_lwr.diagrams.bottlenecks import bottlenecks
 from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.diagrams.measured import Calibration
 from stca_lwr.diagrams.shapes import Diagram
@@ -34,7 +35,8 @@ class Experiment(CalibratedRoad):
     ) -> Self:
         """Return a user's road with its rings and bottlenecks measured, on the grid that a `Tally` needs."""
         calibrations: dict[Driving, Calibration] = {}
-        drivings = lay_out(scenario.bare).drivings
+        roads = scenario, *(place.alone for place in bottlenecks(scenario))  # a lower limit may hide a place's own
+        drivings = dict.fromkeys(driving for road in roads for driving in lay_out(road.bare).drivings)
         for driving in drivings:
             progress("Measuring diagrams", len(calibrations), len(drivings))
             calibrations[driving] = cached_calibration(driving, threads)

@@ -2,30 +2,27 @@
 
 Each end detector's median speed outside queues is compared with what the fitted drivers would show there. The free
 speed changes only as far as both ends ask, and not by less than 2%. An end that shows under 60% of it is taken to stand
-in a queue.
+in a queue. Where the free speed changes in time, it is the highest one that is carried over.
 
-The limit, the step and the slowdown then change together, so that the jam density and the wave speed stay, and the
-capacity follows. If the step or the slowdown is held, only the limit changes. A held v_max
+Only the limit changes, so the jam density and nearly the wave speed stay, and the capacity follows. A held v_max
 follows the road files' limits alone. The triangle's free speed is compared with the ends and changed in the same way.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from stca_lwr.api.comparison import Comparison
+from stca_lwr.detectors.free_speed import at_highest
 from stca_lwr.detectors.pairs import QUEUE_SPEED, slow_intervals
-from stca_lwr.fitting.parameters import MOST_P, Parameters, fastest_segment, rough, unlimited_speed
-from stca_lwr.limits import MAX_SPEED
+from stca_lwr.fitting.parameters import Parameters, unlimited_speed
+from stca_lwr.road.detectors import Shares, share_at
 from stca_lwr.road.driving import Driving
-from stca_lwr.road.scenario import Scenario
+from stca_lwr.road.scenario import Scenario, plan_of
 from stca_lwr.road.vehicles import CARS, within_limits
-from stca_lwr.units.lattice import Lattice
 from stca_lwr.validation.probes import inner_detectors, observing, scored_name
 
 SAME = 0.02  # speeds that differ by less are taken for the same, as detectors tell them no better
-SET_THE_SPEED = frozenset({"time_step", "v_max", "slowdown"})
 
 
 def _sources(scenario: Scenario, best: Parameters, check: Scenario) -> list[tuple[Driving, float]]:
@@ -52,15 +49,18 @@ def _sources(scenario: Scenario, best: Parameters, check: Scenario) -> list[tupl
     return found
 
 
+def _free_speeds(road: Scenario) -> Shares:
+    return outlet.free_speeds if (outlet := plan_of(road).outlet) else ()
+
+
 def _hindrance(fitted: Comparison) -> float:
     """Return the part of its free speed that the automaton shows at a detector outside queues, as behind lorries."""
     road, shares = fitted.scenario, []
     speeds = fitted.observed.query("model == 'stca' and quantity == 'speed_km_h'")
     for detector in inner_detectors(road):
         driving = road.segments[int(np.searchsorted(road.borders[1:-1], detector.cell, "right"))].driving
-        own = speeds.value[speeds.detector == scored_name(detector.name, road)] / (
-            driving.free_speed * road.lattice.km_h
-        )
+        rows = speeds[speeds.detector == scored_name(detector.name, road)]
+        own = rows.value / (driving.free_speed * road.lattice.km_h * share_at(_free_speeds(road), rows.time_s))
         shares += own[own > QUEUE_SPEED].tolist()
     return float(np.median(shares)) if shares else 1.0
 
@@ -79,7 +79,7 @@ def own_pace(check: Scenario, expected: list[float]) -> float:
     """
     if not check.outlet:
         return 1.0
-    first, *_, last = (each.observed for each in observing(check) if each.observed)
+    first, *_, last = (at_highest(each.observed, _free_speeds(check)) for each in observing(check) if each.observed)
     factors = []
     for seen, other, speed in (first, last, expected[0]), (last, first, expected[-1]):
         speeds, slow = seen.speed_intervals()[1], slow_intervals(seen, other)
@@ -97,39 +97,11 @@ def carried_over(
 
     A held v_max follows the limits alone. If the check has one-cell cars alone, it gets the fitted kinds.
     """
-    sources, fastest, lattice, change = _sources(scenario, best, check), fastest_segment(check), best.lattice, 0.0
-    limits = [own.v_max * by_limit * (1 if "v_max" in held else pace) for own, by_limit in sources]
-    top, factor, exact = sources[fastest][0], sources[fastest][1] * pace, limits[fastest]
-    if abs(factor - 1) >= SAME and not held & SET_THE_SPEED:
-        tried = [min(max(whole(exact), 1), MAX_SPEED) for whole in (math.floor, math.ceil)]
-        lattice, found = _at_speed(top, lattice, unlimited_speed(top) * lattice.km_h * factor, tried)
-        limits, change = [limit * found.v_max / exact for limit in limits], found.driver.p - top.driver.p
-    fleet = top.fleet.rescaled(1, best.lattice.km_h / lattice.km_h)
+    fleet, drivings = best.drivings[0].fleet, []
     if check.fleet != CARS:
         cells = check.lattice.cell_length_m / scenario.lattice.cell_length_m
-        fleet = check.fleet.rescaled(cells, check.lattice.km_h / lattice.km_h)
-    drivings = (
-        replace(own.with_p(round(min(max(own.driver.p + change, 0), 1), 6)), v_max=within_limits(limit), fleet=fleet)
-        for (own, _), limit in zip(sources, limits, strict=True)
-    )
-    return Parameters(lattice, tuple(drivings))
-
-
-def _at_speed(driving: Driving, lattice: Lattice, speed_km_h: float, limits: list[int]) -> tuple[Lattice, Driving]:
-    """Find the limit, step and slowdown that give a free speed, and leave the jam density and the wave speed alone."""
-    ratio, found = rough(driving).wave_speed * lattice.km_h / speed_km_h, []
-
-    def miss(own: Driving) -> float:
-        # The step follows from the free speed, so it is the ratio of the two speeds that p has to keep.
-        return abs(rough(own).wave_speed / (unlimited_speed(own) or 1e-9) - ratio)
-
-    for v_max in limits:
-        own = replace(driving, v_max=v_max)
-        for width in MOST_P, 0.1, 0.01:
-            tried = np.linspace(max(own.driver.p - width, 0), min(own.driver.p + width, MOST_P), 11).round(3)
-            own = min(map(own.with_p, tried.tolist()), key=miss)
-        found.append((max(miss(own), SAME * ratio), abs(own.driver.p - driving.driver.p), own))
-    own = min(found)[-1]
-    return Lattice(
-        lattice.cell_length_m, round(3.6 * lattice.cell_length_m * unlimited_speed(own) / speed_km_h, 3)
-    ), own
+        fleet = check.fleet.rescaled(cells, check.lattice.km_h / best.lattice.km_h)
+    for own, by_limit in _sources(scenario, best, check):
+        limit = own.v_max * by_limit if "v_max" in held else own.v_max + (by_limit * pace - 1) * unlimited_speed(own)
+        drivings.append(replace(own, v_max=within_limits(limit), fleet=fleet))
+    return Parameters(best.lattice, tuple(drivings))

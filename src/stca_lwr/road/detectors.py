@@ -14,10 +14,19 @@ from stca_lwr.road.interpolation import Floats, interpolate
 from stca_lwr.road.keys import NONE, Key, PlaceKeys, plain_key
 from stca_lwr.road.site import Ruler, Site
 from stca_lwr.text import folded
-from stca_lwr.units.lattice import DIGITS, Lattice
+from stca_lwr.units.lattice import DIGITS, Lattice, half_up
 from stca_lwr.units.quantities import Quantity, parse_speed_unit
 
 SPEED_INTERVAL_S = 60.0  # over which the speeds of single vehicles are averaged
+
+Shares = tuple[tuple[float, float], ...]
+"""The times from which the free speed is a share of that at the road's limits. Before the first, it is all of that."""
+
+
+def share_at(shares: Shares, times: ArrayLike) -> Floats:
+    """Return the share that holds at some times."""
+    starts, values = zip((-math.inf, 1.0), *shares, strict=True)
+    return np.take(values, np.searchsorted(starts, times, "right") - 1)
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class Outlet:
     `reconciled`, the two counts are known to agree. Those who are added while the exit is held are then taken from the
     later arrivals, as they stay on the road. Any others are extra.
 
-    In a plan, all its times are seconds.
+    The two end detectors also show the `free_speeds` of the whole road. In a plan, all its times are seconds.
     """
 
     permitted: Demand
@@ -93,6 +102,7 @@ class Outlet:
     settled: float
     queued_at_entry: tuple[tuple[float, float], ...] = ()
     reconciled: float = 0.0
+    free_speeds: Shares = ()
 
     def on(self, ruler: Ruler) -> "Outlet":
         """Return it from step 0 to the end of the run. It is free outside the times that were observed."""
@@ -108,6 +118,7 @@ class Outlet:
             settled=lattice.steps(self.settled),
             reconciled=lattice.steps(self.reconciled),
             queued_at_entry=tuple((lattice.steps(a), lattice.steps(b)) for a, b in self.queued_at_entry),
+            free_speeds=tuple((half_up(lattice.steps(second)), share) for second, share in self.free_speeds),
         )
 
 

@@ -2,10 +2,11 @@
 
 import functools
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import Self
 
-from stca_lwr.road.vehicles import CARS, Fleet, Kind
+from stca_lwr.road.vehicles import CARS, Fleet, Kind, within_limits
 from stca_lwr.rules.driver import Driver
 from stca_lwr.rules.leader import OPEN_ROAD
 from stca_lwr.rules.mirror import Mirror
@@ -44,6 +45,17 @@ class Driving:
     def with_p(self, p: float) -> Self:
         """Return the same with another slowdown probability."""
         return replace(self, driver=replace(self.driver, p=p))
+
+    def slowed(self, share: float) -> Self:
+        """Return the same under the limit, in hundredths of a cell/step, that leaves a share of the `free_speed`."""
+
+        def under(hundredths: int) -> Self:
+            return replace(self, v_max=min(within_limits(hundredths / 100), self.v_max))
+
+        if share == 1:
+            return self
+        tried, speed = range(100 * self.top), share * self.free_speed
+        return under(bisect_left(tried, speed, key=lambda hundredths: under(hundredths).free_speed))
 
     def alone(self, kind: Kind) -> Self:
         """Return one lane of one kind, with its top speed as the limit if that is lower."""

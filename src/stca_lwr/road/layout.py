@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from stca_lwr.road.detectors import share_at
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.incidents import Incident
 from stca_lwr.road.ramps import OnRamp
@@ -22,7 +23,8 @@ class Section:
     """The cells from `start` until `end`, which lie in one segment and have no ramp, signal or incident's end inside.
 
     `usual` is how the segment is driven, and `by_phase` how this section is in each phase. There it may have no lanes.
-    `earlier` is how it was driven before the run.
+    `earlier` is how it was driven before the run. `clear` is `by_phase` without the incidents, and differs from `usual`
+    while the end detectors show a lower free speed.
     """
 
     start: int
@@ -30,6 +32,7 @@ class Section:
     usual: Driving
     by_phase: tuple[Driving, ...]
     earlier: Driving
+    clear: tuple[Driving, ...]
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Layout:
 
     @property
     def drivings(self) -> tuple[Driving, ...]:
-        """Every way in which an open lane is ever driven: first the segments', in road order, then the incidents'."""
+        """Every way in which an open lane is ever driven: first the segments', in road order, then any others."""
         usual = [section.usual for section in self.sections]
         changed = [driving for own in self.sections for driving in (*own.by_phase, own.earlier) if driving.lanes]
         return tuple(dict.fromkeys(usual + changed))
@@ -121,18 +124,22 @@ def lay_out(scenario: Scenario, more_cuts: Iterable[int] = ()) -> Layout:
     cuts = {*borders, *(each.cell for each in (*scenario.ramps, *scenario.signals, *incidents))}
     cuts |= {*more_cuts, *(incident.cell + incident.cells for incident in incidents)}
     changes = {step for incident in incidents for step in (incident.start, incident.end) if 0 < step < scenario.steps}
-    phase_starts = tuple(sorted({0, *changes}))
+    free_speeds = scenario.outlet.free_speeds if scenario.outlet else ()
+    phase_starts = tuple(sorted({0, *changes, *(int(step) for step, _ in free_speeds if 0 < step < scenario.steps)}))
+    shares = share_at(free_speeds, phase_starts).tolist()
+    slowed = {own: {share: own.slowed(share) for share in set(shares)} for own in scenario.drivings}
 
     def section(start: int, end: int) -> Section:
         usual = scenario.segments[bisect_right(borders, start) - 1].driving
 
-        def under(some: Iterable[Incident]) -> Driving:
+        def under(some: Iterable[Incident], own: Driving) -> Driving:
             if not (here := [each for each in some if start in each.stretch]):
-                return usual
-            v_max = min(usual.v_max, *(each.v_max or usual.v_max for each in here))
-            return replace(usual, v_max=v_max, lanes=max(usual.lanes - max(each.lanes_closed for each in here), 0))
+                return own
+            v_max = min(own.v_max, *(each.v_max or own.v_max for each in here))
+            return replace(own, v_max=v_max, lanes=max(own.lanes - max(each.lanes_closed for each in here), 0))
 
-        by_phase = (under(each for each in incidents if each.start <= step < each.end) for step in phase_starts)
-        return Section(start, end, usual, tuple(by_phase), under(standing))
+        clear = tuple(map(slowed[usual].__getitem__, shares))
+        lasting = ([each for each in incidents if each.start <= step < each.end] for step in phase_starts)
+        return Section(start, end, usual, tuple(map(under, lasting, clear)), under(standing, usual), clear)
 
     return Layout(tuple(section(*pair) for pair in pairwise(sorted(cuts))), phase_starts)

@@ -63,6 +63,7 @@ class RoadKeys(DriverKeys):
     incidents: Annotated[tuple[IncidentKeys, ...], _list_of(IncidentKeys, MAX_INCIDENTS, "at: 2 km, from: 10 min")] = ()
     detectors: Annotated[tuple[DetectorKeys, ...], _list_of(ObservedKeys, MAX_PLACES, "at: 2 km")] = ()
     ends: Annotated[str, one_of("auto", "closed", "drifting")] = "auto"
+    free_speed: Annotated[str, one_of("observed", "constant")] = "observed"
     arrivals: Annotated[Arrivals, one_of("regular", "random")] = "regular"
     start: Annotated[Start, one_of("loaded", "empty")] | None = None
     cell_length: Position | None = None

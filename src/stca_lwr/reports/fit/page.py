@@ -1,6 +1,6 @@
 """The report on a fit and its check, in one offline file that needs no JavaScript.
 
-It opens with the error on the check against the yardsticks. Tables of the errors and the parameters follow. Then come,
+It opens with a verdict in words. The errors against the yardsticks and the parameters follow. Then come,
 for both roads, the detectors' charts, the observed and the simulated speed map, and the diagram.
 """
 
@@ -11,7 +11,6 @@ from stca_lwr.charts import svg
 from stca_lwr.charts.numbers import Clock
 from stca_lwr.charts.svg import speed_scale
 from stca_lwr.fitting.bounds import BOUNDED
-from stca_lwr.fitting.carrying import SET_THE_SPEED
 from stca_lwr.fitting.findings import seen_warnings
 from stca_lwr.fitting.fit import Fit
 from stca_lwr.fitting.parameters import fastest_segment
@@ -19,20 +18,26 @@ from stca_lwr.notes import Notes, noted
 from stca_lwr.reports.accuracy import MEASURES, MOST_OBSERVED, observed_charts
 from stca_lwr.reports.fit import charts
 from stca_lwr.reports.fit.charts import fitted_diagrams, speed_maps
-from stca_lwr.reports.fit.summary import errors_by_data, fit_answer, parameter_rows
+from stca_lwr.reports.fit.summary import errors_by_data, fit_answer, fit_verdict, parameter_rows
 from stca_lwr.reports.html import render
 from stca_lwr.reports.road.charts import roadside
 from stca_lwr.road.scenario import Scenario
 
 _OF_THE_ENDS = (
     "ends_driven", "ends_closed", "ends_drift", "ends_begin_queued", "ends_corrected", "ends_uncorrected",
-    "ends_settle", "ends_queued",
+    "ends_settle", "ends_queued", "ends_free_speed",
 )  # fmt: skip
 
 
 def comparisons(result: Fit) -> dict[str, Comparison]:
     """Return the comparison on the fitted road and, if there is one, on the check."""
     return {"fit": result.fit} | ({"check": result.check} if result.check else {})
+
+
+def verdict_on(result: Fit) -> list[str]:
+    """Return the sentences with which the report and the terminal open."""
+    *_, errors = errors_by_data(result.validation, result.trials, result.seen).values()
+    return fit_verdict(errors, (result.check or result.fit).scenario, result.quantities)
 
 
 def input_warnings(scenario: Scenario, check: Scenario | None) -> Notes:
@@ -63,11 +68,10 @@ def _free_speed(result: Fit, check: Comparison) -> Notes:
     drivings = [road.segments[fastest_segment(road)].driving for road in roads]
     before, after = (own.free_speed * road.lattice.km_h for own, road in zip(drivings, roads, strict=True))
     checked, said = drivings[1], [noted("own_pace", pace=result.pace)] * (result.pace != 1)
-    if said and result.held & SET_THE_SPEED:
-        said.append(noted("pace_held", is_limit_held="v_max" in result.held))
+    if said and "v_max" in result.held:
+        said.append(noted("pace_held"))
     if said or round(before) != round(after):
-        driver = {"v_max": checked.v_max, "step_s": check.scenario.lattice.time_step_s, "p": checked.driver.p}
-        said.append(noted("check_driven", km_h=after, fitted_km_h=before, veh_h=check.capacities[checked], **driver))
+        said.append(noted("check_driven", km_h=after, fitted_km_h=before, veh_h=check.capacities[checked]))
     return said
 
 
@@ -83,6 +87,7 @@ def fit_report(result: Fit, scenario: Scenario, check: Scenario | None, program:
         result=result,
         roads=roads,
         errors=errors,
+        verdict=verdict_on(result),
         answer=fit_answer(errors, {data: road.name for data, road in roads.items()}, result.quantities),
         fitted_to=[own.plural for own in MEASURES if own.quantity in result.quantities],
         parameters=parameter_rows(result.parameters),

@@ -8,7 +8,10 @@ import pandas as pd
 
 from stca_lwr.charts.numbers import number
 from stca_lwr.reports.accuracy import Errors, coverage, verdict
+from stca_lwr.road.scenario import Scenario
 
+_AS_GOOD = 0.05  # of an error; another seed can move it by as much
+_SIDES = {-1: "better than", 0: "about as well as", 1: "worse than"}
 _STANDING = {
     "fitted": "to which it was fitted",
     "first": "with every parameter held at the road file's value",
@@ -56,19 +59,47 @@ def fit_answer(errors: Mapping[str, Errors], names: Mapping[str, str], fitted_to
         data: verdict(own, f"On “{names[data]}”, {_STANDING[own.label]}", fitted_to) for data, own in errors.items()
     }
     *_, (last, judged) = errors.items()
-    if judged.label == "fitted":
-        said["fit"].append("No unseen data were given as a check, so these errors may flatter the fit.")
-    uses = [_uses(judged)] if "smoothing" in judged.models else []
-    return [*reversed(said.values()), coverage(judged, f"On “{names[last]}”, the"), *uses]
+    return [*reversed(said.values()), coverage(judged, f"On “{names[last]}”, the")]
 
 
-def _uses(errors: Errors) -> list[str]:
-    loses = errors.get("smoothing", "speed_rmse_km_h") > errors.get("stca", "speed_rmse_km_h")
-    rest = "although from the two ends alone it does worse here" if loses else "and may well be the better tool"
-    return [
-        "The automaton is for asking what would happen otherwise.",
-        f"To see what happened between detectors, adaptive smoothing needs no fit, {rest}.",
-    ]
+def fit_verdict(errors: Errors, road: Scenario, fitted_to: Collection[str]) -> list[str]:
+    """Say in plain words what a fit is good for, by its `errors` on the check, or without one on the fitted `road`."""
+    said, sides = [], dict[str, int]()
+    for measure in sorted(errors.measures, key=lambda own: own.quantity not in fitted_to):
+        own, line, smoothed = (errors.get(model, measure.rmse) for model in ("stca", "interpolation", "smoothing"))
+        subject = "It" if said else f"On “{road.name}”, {_STANDING[errors.label]}, the simulation"
+        if math.isnan(line):
+            said.append(f"{subject} misses the detectors' {measure.plural} by {number(own, 1)} {measure.unit}.")
+            continue
+        sides[measure.plural] = _side(own, line)
+        said.append(
+            f"{subject} predicts the inner detectors' {measure.plural} {_SIDES[_side(own, line)]} a straight line "
+            f"between the two ends: it is off by {number(own, 1)} {measure.unit}, and the line by {number(line, 1)}."
+        )
+        if not math.isnan(smoothed):
+            said.append(
+                f"It does {_SIDES[_side(own, smoothed)]} smoothing the ends' speeds along traffic's waves, "
+                f"which needs no fit and is off by {number(smoothed, 1)}."
+            )
+    good, bad = (" and ".join(name for name in sides if (sides[name] < 0) == wins) for wins in (True, False))
+    if not sides:
+        said.append("The end detectors give no straight line to compare that with, so judge it by its size.")
+    if good and errors.label == "unseen":
+        said.append(
+            f"So you may use its {good} to ask what would happen otherwise, and expect errors at least as large."
+        )
+    if bad:
+        said.append(f"Take its {bad} only as a rough guide.")
+    if errors.label != "unseen":
+        said.append("These errors may flatter the fit, so `--check` it on other data before you rely on it.")
+    if road.outlet and any(road.outlet.held):
+        said.append("Queues that enter from downstream are given to the model by the last detector, and not predicted.")
+    return said
+
+
+def _side(own: float, other: float) -> int:
+    """Return −1 if an error is clearly smaller than another, 1 if it is clearly larger, and else 0."""
+    return 0 if abs(own - other) <= max(_AS_GOOD * other, 0.1) else 1 if own > other else -1
 
 
 def parameter_rows(parameters: pd.DataFrame) -> list[Parameter]:

@@ -152,8 +152,9 @@ def player(playback: Playback, scenario: Scenario) -> dict[str, Any]:
         "dayNames": [format_day(clock.origin_s + day * DAY, bool(clock.start_date)) for day in days],
         "phaseStarts": layout.phase_starts,
         "sections": [
-            [each.start, each.end, each.usual.lanes, [[now.lanes, now != each.usual] for now in each.by_phase]]
+            [each.start, each.end, each.usual.lanes, [[now.lanes, now != clear] for now, clear in phases]]
             for each in layout.sections
+            for phases in [zip(each.by_phase, each.clear, strict=True)]
         ],
         "signals": [[signal.cell, signal.cycle, signal.green, signal.offset] for signal in scenario.signals],
         "ramps": [[ramp.cell, isinstance(ramp, OnRamp)] for ramp in scenario.ramps],
