@@ -11,6 +11,7 @@ import stca_lwr as sl
 ROADS = {
     "a8": ("a8-noon", "a8-evening"),
     "a5": ("a5-stations-6-9", "a5-stations-1-4"),
+    "a5-accident": ("a5-stations-6-9", "a5-accident"),
     "san-pablo": ("san-pablo-day1", "san-pablo-day2"),
 }
 CAR, LORRY = (

@@ -76,6 +76,7 @@ demand:
 # `stca-lwr run` scores the models against it, and `stca-lwr fit` fits the automaton to it. Without a `demand`,
 # the first and the last such detector drive the road's ends. The project's docs/observations.md says more.
 # ends: auto  # only without a `demand`; or closed if those two detectors' counts add up, and drifting if not
+# free_speed: observed  # it follows those two detectors' speeds in time; or constant
 
 # These are the defaults.
 start: loaded       # with the first demand, or empty

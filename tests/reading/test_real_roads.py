@@ -13,7 +13,7 @@ from stca_lwr.roadfile.reading import referenced_files
 ROOT = Path(__file__).parents[2]
 FOLDERS = ROOT / "data", ROOT.parent / "shared" / "data"
 MOTORWAYS = "a5-stations-6-9", "a5-stations-1-4", "a8-noon", "a8-evening"
-ROADS = {"san-pablo-day1": 6, "san-pablo-day2": 6} | dict.fromkeys(MOTORWAYS, 1)
+ROADS = {"san-pablo-day1": 6, "san-pablo-day2": 6} | dict.fromkeys((*MOTORWAYS, "a5-accident"), 1)
 
 
 @pytest.fixture
@@ -62,6 +62,12 @@ def test_the_yardsticks_miss_by_what_a_separate_program_found(real, name, smooth
     errors = errors.query("detector == 'all' and metric == 'speed_rmse_km_h'").set_index("model").value
     assert errors.smoothing == pytest.approx(smoothing, abs=0.6)
     assert errors.interpolation == pytest.approx(interpolation, abs=0.3)
+
+
+def test_the_yardsticks_on_the_independent_check_are_those_that_were_reported_with_its_data(real):
+    errors = compare(real("a5-accident"), runs=1, models="lwr_derived").validation
+    errors = errors.query("detector == 'all' and metric == 'speed_rmse_km_h'").set_index("model").value
+    assert (errors.interpolation, errors.smoothing) == pytest.approx((19.1, 16.2), abs=0.1)
 
 
 @pytest.mark.slow

@@ -46,10 +46,10 @@ class Driving:
         """Return the same with another slowdown probability."""
         return replace(self, driver=replace(self.driver, p=p))
 
-    def slowed(self, share: float) -> Self:
+    def slowed(self, share: float) -> "Driving":
         """Return the same under the limit, in hundredths of a cell/step, that leaves a share of the `free_speed`."""
 
-        def under(hundredths: int) -> Self:
+        def under(hundredths: int) -> Driving:
             return replace(self, v_max=min(within_limits(hundredths / 100), self.v_max))
 
         if share == 1:

@@ -64,7 +64,7 @@ def fit_answer(errors: Mapping[str, Errors], names: Mapping[str, str], fitted_to
 
 def fit_verdict(errors: Errors, road: Scenario, fitted_to: Collection[str]) -> list[str]:
     """Say in plain words what a fit is good for, by its `errors` on the check, or without one on the fitted `road`."""
-    said, sides = [], dict[str, int]()
+    said, sides = list[str](), dict[str, int]()
     for measure in sorted(errors.measures, key=lambda own: own.quantity not in fitted_to):
         own, line, smoothed = (errors.get(model, measure.rmse) for model in ("stca", "interpolation", "smoothing"))
         subject = "It" if said else f"On “{road.name}”, {_STANDING[errors.label]}, the simulation"
