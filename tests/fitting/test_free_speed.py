@@ -73,6 +73,17 @@ def test_inner_detectors_one_end_alone_and_a_short_dip_change_nothing(tmp_path, 
     assert changes(observed_road(tmp_path, limited(4), change=change)) == []
 
 
+def test_quarter_hours_show_a_limit_and_do_not_take_stop_and_go_for_one(tmp_path):
+    def summed(table):
+        rows = table.assign(sum=table["count (veh/min)"] * table[SPEED]).groupby(table.index // 15)
+        vehicles, speeds = rows["count (veh/min)"].sum(), rows["sum"].sum()
+        return rows[["station", "start"]].first().assign(**{"flow (veh/h)": 4 * vehicles, SPEED: speeds / vehicles})
+
+    light, busy = Day(((0, 500),), (), minutes=120), Day(((0, 300), (30, 1600)), (), minutes=120, signal=True)
+    assert changes(observed_road(tmp_path, limited(3, 60, 120, light), change=summed)) == [at(60, 2.8 / 3.8)]
+    assert changes(observed_road(tmp_path, limited(4, 60, 120, busy), change=summed)) == []
+
+
 def test_noise_changes_nothing_and_a_steady_fall_takes_few_levels(tmp_path):
     def noisy(table):
         return table.assign(**{SPEED: table[SPEED] * np.random.default_rng(1).normal(1, 0.08, len(table))})

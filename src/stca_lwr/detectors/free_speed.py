@@ -20,6 +20,7 @@ from stca_lwr.road.driving import Driving
 from stca_lwr.road.interpolation import Floats, interpolate
 
 LIGHT = 25.0  # veh/km in a lane
+LONG_S, LIGHT_IF_LONG = 120.0, 17.0  # a longer interval can hide stop-and-go traffic, whose q/v understates its density
 AROUND_S = 600.0  # of which a quarter may be dense, or else a light interval is only a gap in stop-and-go traffic
 # In parts of v_free:
 SLOWEST = 0.4  # below which a light interval is taken for a queue that stood still for a part of it
@@ -57,7 +58,7 @@ def _light_speeds(seen: Observations, other: Observations, driving: Driving, km_
     """Return v/v_free at some times, or NaN unless traffic is light then and for most of the time around."""
     (edges, v), free = seen.speed_intervals(), free_speed_beside(seen, other) or 1
     q = 3600 * np.diff(seen.by(edges)) / np.diff(edges) / driving.lanes
-    is_dense = (q / v > LIGHT * v / free) | (v < SLOWEST * free)
+    is_dense = (q / v > np.where(np.diff(edges) > LONG_S, LIGHT_IF_LONG, LIGHT) * v / free) | (v < SLOWEST * free)
     dense_s, middles = np.append(0, np.cumsum(is_dense * np.diff(edges))), (edges[:-1] + edges[1:]) / 2
     before, after = (interpolate(middles + side * AROUND_S / 2, edges, dense_s) for side in (-1, 1))
     # On a single lane, the models' own cars catch up with the slowest kind, so no speed above its top one tells.
