@@ -15,7 +15,7 @@ import stca_lwr as sl
 
 MILE_KM, RUNS = 1.609344, 200
 FEET = (5280, 1500, 2280, 1500, 5280, 2640, 5280, 1140, 360, 1140, 5280)
-TYPES = [
+TYPES = (
     "Basic",
     "Merge",
     "Basic",
@@ -27,7 +27,7 @@ TYPES = [
     "OverlappingRamp",
     "Diverge",
     "Basic",
-]
+)
 # Example 1's veh/h in each quarter of an hour. Ramps are by the number of the segment that they begin or end.
 ENTERING = (4505, 4955, 5225, 4685, 3785)
 JOINING = {2: (450, 540, 630, 360, 180), 6: (540, 720, 810, 360, 270), 8: (450, 540, 630, 450, 270)}

@@ -1,52 +1,55 @@
-"""What ALINEA does to the delay at an overloaded on-ramp, for drivers with a capacity drop there and without."""
+"""What a meter gains at a merge with a capacity drop of 7%, against an input-output calculation."""
 
 from typing import Any
 
 import stca_lwr as sl
 
-BRAKE_LIGHT = {"rule": "brake-light", "slowdown": 0.1, "cell_length": "1.5 m", "vehicles": [{"length": "7.5 m"}]}
-SLOW_TO_START = {"rule": "slow-to-start", "slowdown": 0.05, "slowdown_at_rest": 0.3}
-# The drivers, the model, and the road's peak flow, with which the ramp's overloads the merge.
-CASES = {
-    "`stca`, p = 0.1": ({"slowdown": 0.1}, "stca", 4100),
-    "`slow-to-start`, p = 0.05 and 0.3": (SLOW_TO_START, "stca", 4100),
-    "`brake-light`, p = 0.1 and 0.5": (BRAKE_LIGHT, "stca", 3300),
-    "`lwr_kpz` for `stca`, p = 0.1": ({"slowdown": 0.1}, "lwr_kpz", 4100),
-    "`lwr_kpz` for `brake-light`": (BRAKE_LIGHT, "lwr_kpz", 3300),
+CAPACITY, DROP = 3 * 2400, 0.07  # veh/h at 70 mph
+ROAD, RAMP, PEAK_H = (4500, 6200), (400, 1300), 0.5  # veh/h outside the peak and in it
+MOST = 1800  # that ALINEA lets on
+METERS = {
+    "none": {},
+    "ALINEA": {"meter": "alinea"},
+    "ALINEA, on a ramp of 600 m": {"meter": "alinea", "length": "600 m"},
 }
 
 
-def flows(*veh_h: int) -> list[dict[str, str]]:
-    return [{"from": f"{minute} min", "flow": f"{q} veh/h"} for minute, q in zip((0, 10, 40), veh_h, strict=True)]
+def flows(veh_h: tuple[int, int], first: int) -> list[dict[str, str]]:
+    minutes = 0, first, first + 60 * PEAK_H
+    return [{"from": f"{t} min", "flow": f"{q} veh/h"} for t, q in zip(minutes, (*veh_h, veh_h[0]), strict=True)]
 
 
-def road(drivers: dict[str, Any], peak: int) -> dict[str, Any]:
-    return drivers | {
+def road(**meter: object) -> dict[str, Any]:
+    """The ramp's peak begins four minutes after the entry's, when that reaches it."""
+    return {
         "duration": "100 min",
-        "segments": [{"length": "9 km", "speed_limit": "108 km/h", "lanes": 2}],
-        "demand": flows(2400, peak, 2200),
-        "ramps": [{"name": "North", "at": "7.5 km", "demand": flows(300, 1200, 300)}],
+        "segments": [{"length": "9 km", "speed_limit": "70 mph", "lanes": 3}],
+        "demand": flows(ROAD, 10),
+        "ramps": [{"name": "North", "at": "7.5 km", "demand": flows(RAMP, 14), **meter}],
     }
 
 
+def by_hand(passing: float, clearing: float) -> float:
+    """Return the veh·h of a line that grows through the peak, and then shrinks at some veh/h."""
+    line = (ROAD[1] + RAMP[1] - passing) * PEAK_H
+    return line * (PEAK_H + line / clearing) / 2
+
+
 def main() -> None:
-    columns = (
-        "traffic",
-        "peak (veh/h)",
-        "delay with no meter (veh·h)",
-        "with ALINEA",
-        "longest queue (km)",
-        "most on the ramp",
+    discharge = CAPACITY * (1 - DROP)
+    hand = by_hand(discharge, discharge - ROAD[0] - RAMP[0]), by_hand(CAPACITY, MOST - RAMP[0]), None
+    slowing = sl.compare(sl.load_scenario(road() | {"ramps": []}), 100, models="stca").summary
+    print(f"With no ramp, the delay is {slowing.set_index('metric').value['delay_h']:.0f} veh·h.\n")
+    print(
+        "| meter | by hand | the automaton | `lwr_kpz` | longest queue (km) | most on the ramp |\n" + "| --- " * 6 + "|"
     )
-    print(f"| {' | '.join(columns)} |\n" + "| --- " * len(columns) + "|")
-    for name, (drivers, model, peak) in CASES.items():
-        result = sl.sweep(road(drivers, peak), {"ramps.North.meter": ["none", "alinea"]}, models=model)
-        free, metered = (row for _, row in result.ranking.sort_values("variant").iterrows())
-        margin = f" ± {100 * metered.difference_margin_h / free.delay_h:.0f}" * (model == "stca")
-        change = f"{metered.difference_h / free.delay_h:+.0%}{margin}".replace("-", "−")
-        queues = " → ".join(f"{m / 1000:.1f}" for m in result.variants.query("metric == 'max_queue_m'").value)
-        lines = " → ".join(f"{n:.0f}" for n in result.waiting.query("place == 'North'").value[::2])
-        print(f"| {name} | {peak:,} | {free.delay_h:,.0f} | {change} | {queues} | {lines} |", flush=True)
+    for (name, meter), expected in zip(METERS.items(), hand, strict=True):
+        result = sl.compare(sl.load_scenario(road(**meter)), 100, models="stca,lwr_kpz")
+        values = result.summary.set_index(["model", "metric"]).value
+        line = result.queues.query("model == 'stca' and place == 'North' and metric == 'most_waiting'").value.item()
+        delays = (f"{values[model, 'delay_h']:.0f}" for model in ("stca", "lwr_kpz"))
+        row = name, f"{expected:.0f}" if expected else "", *delays, f"{values['stca', 'max_queue_m'] / 1000:.1f}"
+        print(f"| {' | '.join(row)} | {line:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
 A merge passes most at another occupancy than a ring does. So several are tried on the ramp's own short road, as an
 engineer would try them on site. The user's demand plays no part. Eight targets from 0.9 to 2.5 times a ring's
 critical occupancy are tried, which takes a few seconds once. The lowest that passes within 1% of the most is taken, and
-a note gives it.
+a note gives it. Where there is a capacity drop, the peak is narrow. So the targets then lie close to the occupancy of
+the capacity, and the one that passes most is taken.
 
 If occupancy is measured over 20 car lengths past the ramp, as at a lane's end further on, the target is the critical
 occupancy of a ring of the road there. That is only a starting point, and worth a sweep.
@@ -27,6 +28,7 @@ from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.scenario import Scenario
 
 TRIED = (0.9, 1.0, 1.1, 1.25, 1.5, 1.75, 2.0, 2.5)  # times a ring's critical occupancy
+NEAR_CAPACITY = (0.95, 1.0, 1.03, 1.06, 1.09, 1.12, 1.16, 1.2, 1.3)  # times that of its capacity at the free speed
 AS_GOOD = 0.01  # of the flow; of targets that pass as much, the lowest keeps the road freest
 
 
@@ -72,8 +74,12 @@ def _best_on_its_own_road(law: Alinea, merge: Bottleneck, threads: int) -> float
     ramp = alone.ramps[-1]
     assert isinstance(ramp, OnRamp)
     demand = Demand.from_flows([(0, discharge.flow - min(law.most / 2, discharge.joining))], alone.steps)
-    for factor in TRIED:
-        target = min(round(factor * _critical(merge.usual, threads), 3), 1.0)
+    if dropping := merge.rating if merge.rating and merge.rating.drop else None:
+        critical = dropping.flow / merge.usual.free_speed / merge.usual.fleet.full
+    else:
+        critical = _critical(merge.usual, threads)
+    for factor in NEAR_CAPACITY if dropping else TRIED:
+        target = min(round(factor * critical, 3), 1.0)
         meter = replace(law, at=round(law.at - merge.cell) + ramp.cell, target=target)
         flows[target] = cached_flow(replace(alone, demand=demand, ramps=(replace(ramp, meter=meter),)), threads)
-    return min(target for target, flow in flows.items() if flow >= (1 - AS_GOOD) * max(flows.values()))
+    return min(target for target, flow in flows.items() if flow >= (1 - AS_GOOD * (not dropping)) * max(flows.values()))

@@ -10,7 +10,7 @@ from rich.console import Console
 from stca_lwr.charts.numbers import Clock, Units, metric_label, metric_text, number, percent, shown_metrics
 from stca_lwr.command.console import print_table, say, warn, without_backticks
 from stca_lwr.notes import Note
-from stca_lwr.reports.places import places, start_sentence, vehicle_sentences
+from stca_lwr.reports.places import capacity_sentences, places, start_sentence, vehicle_sentences
 from stca_lwr.road.demand import Demand
 from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.scenario import Scenario
@@ -64,9 +64,9 @@ def print_road(scenario: Scenario) -> None:
     ]
     print_table(["Segment", f"Length ({units.place})", "Cells", f"Limit ({units.speed})", "v_max", "p", "Lanes"], rows)
     for segment in scenario.segments:
-        if not segment.driver.is_stca:
+        if not (segment.driver.is_stca or segment.is_usual):
             say(f"In {segment.name}, the rule is {segment.driver.label}.")
-    for sentence in vehicle_sentences(scenario):
+    for sentence in *capacity_sentences(scenario), *vehicle_sentences(scenario):
         say(sentence)
     say("")
     if along := places(scenario):

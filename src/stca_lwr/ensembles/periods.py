@@ -55,7 +55,7 @@ def levels(road: CalibratedRoad, held: Floats, km_h: Floats) -> NDArray[np.str_]
 def _is_overloaded(road: CalibratedRoad, steps: list[int]) -> NDArray[np.bool_]:
     """Return [period, segment]: whether more vehicles want to pass some part of it than can.
 
-    A load holds as far as the next, but a signal's or an exit's only at its place, and an incident's only on its stretch.
+    A load holds as far as the next, but a signal's or an exit's only there, and an incident's only on its stretch.
     """
     scenario = road.scenario.bare
     found = loads(scenario, road.lane_capacities, road.discharge_by_place)

@@ -18,8 +18,10 @@ from stca_lwr.fitting.parameters import Parameters, held_names, spaces
 from stca_lwr.fitting.search import population
 from stca_lwr.fitting.trials import Trials, planned_trials
 from stca_lwr.notes import Noted
+from stca_lwr.road.driving import Driving
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.roadfile.rewriting import fitted_scenario
+from stca_lwr.rules.named import STCA
 from stca_lwr.storage.tables import labelled, stack
 from stca_lwr.units.lattice import Lattice
 from stca_lwr.validation.probes import scored_series
@@ -27,6 +29,8 @@ from stca_lwr.validation.scores import score, series_frame
 
 RUNS = 200
 TRIANGLE = "triangle"
+
+FIRST_SLOWDOWN = 0.1  # on a road that names none
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,7 @@ def fit(
     held, physical, report = held_names(hold), checked_bounds(bounds), progress or (lambda *_: None)
     runs, seed, threads = checked_options(runs, seed, threads)
     refuse_unfit(scenario, check, held)
+    scenario, check = _pure(scenario, threads), check and _pure(check, threads)
 
     def counter(stage: str, planned: int) -> Callable[[int], object]:
         done = 0
@@ -142,6 +147,17 @@ def fit(
     )
 
 
+def _pure(road: Scenario, threads: int) -> Scenario:
+    """Return a road without a capacity drop, and with the STCA in place of the usual drivers."""
+    if not any(own.is_usual or (own.rating and own.rating.drop) for own in road.segments):
+        return road
+    return matched(fitted_scenario(road, road.lattice, _to_fit(road)), threads, refusing=False)
+
+
+def _to_fit(road: Scenario) -> list[Driving]:
+    return [own.driving.with_p(FIRST_SLOWDOWN).under(STCA) if own.is_usual else own.driving for own in road.segments]
+
+
 def refuse_unfit(scenario: Scenario, check: Scenario | None, held: frozenset[str]) -> None:
     """Raise now whatever would otherwise be raised only after the search."""
     for road in [scenario] if check is None else [scenario, check]:
@@ -149,7 +165,7 @@ def refuse_unfit(scenario: Scenario, check: Scenario | None, held: frozenset[str
             raise InputError(f"fit needs the scenarios that load_scenario returns, not {road!r}.")
         series_to_score(road)
         step = scenario.lattice.time_step_s * (1 if "time_step" in held else 1.01)
-        drivings = [own.driving for own in road.segments]
+        drivings = _to_fit(road)
         written = fitted_scenario(road, Lattice(road.lattice.cell_length_m, step), drivings)
         if any(
             own.driver.function or own.driver.rule != its.driver.rule
@@ -159,8 +175,8 @@ def refuse_unfit(scenario: Scenario, check: Scenario | None, held: frozenset[str
                 f"{road.name}: its rule is not that of its road file. Only a named rule can be fitted. Give it as the "
                 "file's `rule`, and load the file again."
             )
-    rules = {own.driver.rule for own in scenario.drivings}
-    if check and (others := {own.driver.rule for own in check.drivings} - rules):
+    rules = {own.driver.rule for own in _to_fit(scenario)}
+    if check and (others := {own.driver.rule for own in _to_fit(check)} - rules):
         raise InputError(
             f"{check.name}: its rule {min(others)} is not fitted, as {scenario.name} has {', '.join(sorted(rules))}. "
             "Give both road files the same `rule`."

@@ -60,6 +60,20 @@ def vehicle_sentences(scenario: Scenario) -> list[str]:
     return sentences
 
 
+def capacity_sentences(scenario: Scenario) -> list[str]:
+    """Say what a lane carries where the road names no slowdown or has a capacity drop."""
+    veh_h, alike = scenario.lattice.veh_h, dict[str, list[str]]()
+    for own in scenario.segments:
+        if (rating := own.rating) and (rating.drop or own.is_usual):
+            source = ", by the Highway Capacity Manual" * rating.is_published
+            drop = f" A bottleneck passes {figure(100 * rating.drop)}% less once a queue stands." * bool(rating.drop)
+            alike.setdefault(f"lane carries {number(rating.flow * veh_h)} veh/h{source}.{drop}", []).append(own.name)
+    return [
+        f"A {text}" if len(names) == len(scenario.segments) else f"In {', '.join(names)}, a {text}"
+        for text, names in alike.items()
+    ]
+
+
 def start_sentence(scenario: Scenario) -> str:
     """Say what is on the road as the run begins."""
     if lead_in_steps(scenario):
@@ -113,6 +127,18 @@ def _metering(meter: Meter | None, scenario: Scenario) -> str:
     return ""
 
 
+def _leaving(ramp: OffRamp, scenario: Scenario) -> str:
+    if ramp.counted is not None:
+        return f"{number(ramp.counted)} vehicles"
+    clock, first = Clock.of(scenario), f"{figure(100 * ramp.share)}%"
+    if not (texts := [(start, f"{figure(100 * own)}%") for start, own in ramp.changes]):
+        return f"{first} of the traffic"
+    if daily := _every_day(first, texts, scenario):
+        return f"a share of the traffic that every day is {_in_turn(daily, 'shares')}"
+    later = [f"{text} from {clock.moment(start * scenario.lattice.time_step_s, exact=True)}" for start, text in texts]
+    return f"{first} of the traffic at first, then {_in_turn(later, 'shares')}"
+
+
 def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
     lattice, step, units = scenario.lattice, scenario.lattice.time_step_s, Units.of(scenario)
     match feature:
@@ -120,19 +146,16 @@ def _described(feature: Feature, scenario: Scenario) -> tuple[str, str]:
             lanes = [segment.driving.lanes for segment in scenario.segments]
             more = dict(zip(scenario.borders[1:], map(sub, lanes[1:], lanes), strict=False)).get(feature.cell, 0)
             gained = f" into the {lanes_text(more)} that the road gains there" if more > 0 else ""
-            return (
-                "on-ramp",
-                f"brings {number(demand.vehicles[-1])} vehicles{gained}{_metering(feature.meter, scenario)}",
-            )
-        case OffRamp(share=share, changes=changes) if changes:
-            clock, first = Clock.of(scenario), f"{figure(100 * share)}%"
-            texts = [(start, f"{figure(100 * own)}%") for start, own in changes]
-            if daily := _every_day(first, texts, scenario):
-                return "off-ramp", f"takes a share of the traffic that every day is {_in_turn(daily, 'shares')}"
-            later = [f"{text} from {clock.moment(start * step, exact=True)}" for start, text in texts]
-            return "off-ramp", f"takes {first} of the traffic at first, then {_in_turn(later, 'shares')}"
-        case OffRamp(share=share):
-            return "off-ramp", f"takes {figure(100 * share)}% of the traffic"
+            action = f"brings {number(demand.vehicles[-1])} vehicles{gained}{_metering(feature.meter, scenario)}"
+            if feature.meter and feature.room < math.inf:
+                action += f"; it lets on more once {number(feature.room)} vehicles fill the ramp"
+            return "on-ramp", action
+        case OffRamp():
+            action = f"takes {_leaving(feature, scenario)}"
+            if feature.has_line:
+                action += f"; its far end lets out {number(feature.capacity * lattice.veh_h)} veh/h"
+                action += f", and it has room for {number(feature.room)} vehicles"
+            return "off-ramp", action
         case Signal(cycle=cycle, green=green, offset=offset):
             green_s, cycle_s, offset_s = (figure(steps * step) for steps in (green, cycle, offset))
             return (

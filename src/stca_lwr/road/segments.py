@@ -152,7 +152,7 @@ def _slowdown(wanted: float, given: str, driving: Driving, lattice: Lattice, mat
     except OutOfReach as reach:
         lowest, highest = math.ceil(reach.lowest * lattice.veh_h), math.floor(reach.highest * lattice.veh_h + 1e-6)
         is_total, lanes = wanted > reach.highest >= wanted / driving.lanes, driving.lanes
-        remedy = f"that of one lane, not of all {lanes}" if is_total else "one of those, or change `time_step`"
+        remedy = f"that of one lane, not of all {lanes}" if is_total else "a `capacity` among those, or a `slowdown`"
         raise InputError(
             f"{quoted(given)} is out of reach: at {figure(driving.v_max * lattice.km_h)} km/h, a lane can have "
             f"{lowest:,} to {highest:,} veh/h. Give {remedy}."

@@ -85,6 +85,7 @@ def _write_drivers(road: dict[str, Any], plan: RoadKeys, drivings: Sequence[Driv
     """Write limits and vehicles in cells, which a fit keeps as it changes the cell, and p for any capacity."""
     for entry in road, *road["segments"]:
         entry.pop("capacity", None)
+        entry.pop("capacity_drop", None)
     for own, driving in zip(plan.segments, drivings, strict=True):
         segment = road["segments"][own.number - 1]
         segment |= {"speed_limit": f"{driving.v_max} cells/step", "slowdown": exact(driving.driver.p)}

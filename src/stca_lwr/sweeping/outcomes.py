@@ -22,7 +22,7 @@ _ARRAYS = ("summary", "samples", "waiting")
 class Result:
     """One model's `summary` [metric, value or se or p05 or p95], and the `samples` [run, metric] behind its first rows.
 
-    `waiting` [gate and most or at the end, the same four] are the lines at the entry and on the on-ramps. In the share
+    `waiting` [gate and most or at the end, the same four] are the lines at the entry and on the ramps. In the share
     `outlasting` of the runs, a queue or a line is left at the end, and in the share `draining`, one stands when counts
     end before the run does. In the share `running_off`, a queue gets past the entry.
     """

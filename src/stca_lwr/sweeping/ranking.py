@@ -95,7 +95,7 @@ class Footing(NamedTuple):
 def footing_of(scenario: Scenario) -> Footing:
     """Return a variant's."""
     road, lattice, kinds = scenario.bare, scenario.lattice, scenario.fleet.kinds
-    ramps = [ramp.demand if isinstance(ramp, OnRamp) else ramp.schedule for ramp in road.ramps]
+    ramps = [ramp.demand if isinstance(ramp, OnRamp) else ramp.counted or ramp.schedule for ramp in road.ramps]
     paces = Paces.of(road)
     return Footing(
         fingerprint([], lattice, road.demand, road.arrivals, road.start, ramps, [kind.share for kind in kinds]),

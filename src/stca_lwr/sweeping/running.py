@@ -22,7 +22,6 @@ from stca_lwr.ensembles.experiment import Experiment
 from stca_lwr.ensembles.tally import Tally
 from stca_lwr.lwr.models import AUTOMATON, MODELS, leading_model
 from stca_lwr.queues.finder import Track
-from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.record import Floats, Grid
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.cache import fingerprint, source_files
@@ -112,7 +111,7 @@ class _Work:
             name: self._result(own, ensembles.get(AUTOMATON), tallies[name].lines, grid)
             for name, own in ensembles.items()
         }
-        gates = "entry", *(ramp.name for ramp in road.scenario.ramps if isinstance(ramp, OnRamp))
+        gates = "entry", *(ramp.name for ramp in road.scenario.ramps if ramp.has_line)
         of_the_road, of_fluids = warnings_of(road, self._fluids, tallies.get(AUTOMATON), self._threads)
         speed = tallies[leading_model(tuple(results))].speeds(grid)
         write_outcome(self.path, Outcome(results, gates, (*of_the_road, *of_fluids)), speed)

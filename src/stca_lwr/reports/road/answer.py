@@ -157,20 +157,20 @@ def discharge_table(bottlenecks: pd.DataFrame, units: Units) -> DischargeTable:
     """Return a row for each bottleneck. A signal's share of the road counts its red too."""
     rows, legend = [], []
     for own in bottlenecks.to_dict("records"):
-        flow, road, at_signal = own["discharge_veh_h"], own["road_capacity_veh_h"], own["kind"] == "signal"
+        flow, road, kind = own["discharge_veh_h"], own["road_capacity_veh_h"], own["kind"]
         rows.append(
             [
                 own["place"],
-                _KINDS.get(own["kind"], own["kind"]) if math.isnan(own["stated_veh_h"]) else own["kind"],
+                "segment" if kind == "segment" and own["stated_veh_h"] > 0 else _KINDS.get(kind, kind),
                 units.place.number(own["position_m"]),
                 str(own["lanes"]),
-                number(flow) + " of green" * at_signal,
+                number(flow) + " of green" * (kind == "signal"),
                 percent(flow * own["green_share"] / road, 0) if road else "–",
             ]
         )
     legend.append(
         "The discharge is the flow out of a queue that never ends, over all open lanes, when the place stands alone. "
-        "The last column gives it as a share of what the road's own lanes there carry on a ring."
+        "The last column gives it as a share of the capacity of the road's own lanes there."
     )
     if (bottlenecks.kind == "segment").any():
         legend.append("At a lane's end, those are the lanes that go on.")

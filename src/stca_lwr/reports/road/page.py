@@ -25,7 +25,7 @@ from stca_lwr.charts.svg import Scale, speed_scale
 from stca_lwr.ensembles.trajectories import Playback
 from stca_lwr.reports.accuracy import MOST_OBSERVED, Errors, observed_charts, verdict
 from stca_lwr.reports.html import render
-from stca_lwr.reports.places import places, start_sentence, vehicle_sentences
+from stca_lwr.reports.places import capacity_sentences, places, start_sentence, vehicle_sentences
 from stca_lwr.reports.road import charts
 from stca_lwr.reports.road.answer import added_up, answer, delay_against_automaton, discharge_table, shown_scores
 from stca_lwr.reports.road.charts import place_labels, segment_labels
@@ -66,7 +66,7 @@ def road_report(result: Comparison, program: dict[str, Any]) -> str:
         places=along,
         discharges=discharge_table(result.bottlenecks, units),
         start=start_sentence(scenario),
-        vehicles=vehicle_sentences(scenario),
+        vehicles=[*capacity_sentences(scenario), *vehicle_sentences(scenario)],
         sketch_labels=(segment_labels(scenario, SKETCH_PIXELS, 3), place_labels(scenario, along, SKETCH_PIXELS, 4)),
         roadside=charts.roadside(scenario, units=units),
         block=result.density.iloc[0],
