@@ -10,7 +10,7 @@ from stca_lwr.road.vehicles import CARS, Fleet, Kind, within_limits
 from stca_lwr.rules.driver import Driver
 from stca_lwr.rules.leader import OPEN_ROAD
 from stca_lwr.rules.mirror import Mirror
-from stca_lwr.rules.named import STCA
+from stca_lwr.rules.named import MOTORWAY, STCA
 from stca_lwr.rules.speed_chain import SpeedChain, State, find_beat
 from stca_lwr.rules.table import STANDING, RuleTable, tabulate_rule
 
@@ -58,8 +58,15 @@ class Driving:
         return under(bisect_left(tried, speed, key=lambda hundredths: under(hundredths).free_speed))
 
     def alone(self, kind: Kind) -> Self:
-        """Return one lane of one kind, with its top speed as the limit if that is lower."""
-        return replace(self, v_max=min(self.v_max, kind.v_max), lanes=1, fleet=Fleet((Kind(length=kind.length),)))
+        """Return one lane of one kind, with its top speed as the limit if that is lower.
+
+        Under the rule `motorway`, the time that a kind takes to start is in proportion to its length. So jams travel
+        alike in every lane, whichever kinds it holds.
+        """
+        driver, relative = self.driver, self.fleet.mean_length / kind.length
+        if driver.rule == MOTORWAY and driver.p_rest and relative != 1:
+            driver = replace(driver, p_rest=max(round(1 - (1 - driver.p_rest) * relative, 6), 0.0))
+        return type(self)(min(self.v_max, kind.v_max), driver, 1, Fleet((Kind(length=kind.length),)))
 
     @property
     def typical(self) -> Self:

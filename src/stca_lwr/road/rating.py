@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from stca_lwr.rules.driver import Driver
-from stca_lwr.rules.named import Rule
+from stca_lwr.rules.named import MOTORWAY, Rule
 from stca_lwr.units.quantities import Quantity
 
 LEAST_VEH_H = 120  # in a lane; fewer vehicles are too few to measure
@@ -74,6 +74,8 @@ class Rating:
         p, p_rest = _scaled(usual.p, self.dawdling), usual.p_rest and _scaled(usual.p_rest, self.dawdling)
         if self.close_up:
             return Driver(p)
+        if self.is_enforced and usual.rule == MOTORWAY:  # easing off costs no flow, and a merge must save no time
+            return replace(usual, p_rest=p_rest)
         if usual.sees_leader:
             return replace(usual, p=p, p_rest=p_rest)
         return replace(usual, function=_Alert(usual.code, self.dawdling))

@@ -20,7 +20,7 @@ from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE
 
 SAVED = 2.0  # permits for each lane; whole vehicles come unevenly, and would otherwise lose some of the flow
-SLOW = 0.75
+SLOW = 0.7
 LOOK_EVERY = 4  # steps, for a queue
 
 
