@@ -4,8 +4,9 @@ That program is an independent implementation of the manual, and the examples' f
 """
 
 import json
-import time
+from functools import partial
 from itertools import accumulate
+from timeit import repeat
 from typing import Any
 
 import numpy as np
@@ -109,11 +110,8 @@ def main() -> None:
     for example, published in PUBLISHED_MPH.items():
         scenario = sl.load_scenario(road(example))
         periods = dict(list(sl.compare(scenario, RUNS).periods.groupby("model")))
-        times = [time.perf_counter()]
-        sl.compare(scenario, RUNS, models="stca")
-        times.append(time.perf_counter())
-        solved = by_the_library(example)
-        ours_s, theirs_s = np.diff([*times, time.perf_counter()])
+        ours_s = min(repeat(partial(sl.compare, scenario, RUNS, models="stca"), number=1, repeat=2))
+        solved, theirs_s = by_the_library(example), min(repeat(partial(by_the_library, example), number=1, repeat=20))
         speeds = {"the automaton": whole_road_mph(periods["stca"]), "`lwr_kpz`": whole_road_mph(periods["lwr_kpz"])}
         speeds["`transportations-library`"] = np.array([solved.facility_speed(quarter) for quarter in range(5)])
         print(f"| {example} | the manual | {', '.join(map(str, published))} | | |")
