@@ -101,8 +101,22 @@ def rated(flow, dawdling=1.0, close_up=False):
     return Rating(key="capacity", flow=flow, headway=1 / flow, dawdling=dawdling, close_up=close_up)
 
 
+def enforced(flow, drop=0.2):
+    return Rating(key="capacity", drop=drop).enforced(flow)
+
+
 ratings = st.sampled_from(
-    [None, None, rated(0.2), rated(0.45, 0.5), rated(0.9, 0.0), rated(0.5, 3.0), rated(0.3, 0.2, True)]
+    [
+        None,
+        None,
+        None,
+        enforced(0.4),
+        rated(0.2),
+        rated(0.45, 0.5),
+        rated(0.9, 0.0),
+        rated(0.5, 3.0),
+        rated(0.3, 0.2, True),
+    ]
 )
 
 
@@ -130,7 +144,7 @@ def any_corridor(draw, p=slowdowns, speeds=(1, 2, 5, 5, 9, 60, 3.7, 0.74), busy=
     for cell in places(3):
         share = draw(st.sampled_from([None, None, None, 0.3, 0.3, 0.0, 1.0]))
         changes = draw(st.sampled_from([(), ((busy // 2, 0.6),)]))
-        off_ramp = OffRamp(f"off {cell}", cell, share, changes)
+        off_ramp = OffRamp(f"off {cell}", cell, share, changes, *draw(st.sampled_from([(), (), (0.1, 3.5), (0.2, 0)])))
         features += [on_ramp(cell, flows(0.3, 1, 0), steps) if share is None else off_ramp]
     for cell in places(2):
         period = draw(st.integers(1, 40))

@@ -1,6 +1,7 @@
 """A plain twin of the kernel of vehicle lists, written from the rules in words. It looks at cells, not at lists."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import accumulate, pairwise
@@ -75,6 +76,12 @@ class Stated:
     lanes_closed: int = 0
 
 
+def stated_segments(scenario):
+    totals = [own.driving.lanes * own.rating.flow if own.rating else math.inf for own in scenario.segments]
+    segments = zip(scenario.segments, scenario.borders, pairwise([0, *totals]), strict=False)
+    return [Stated(own.rating, cell, own.cells, after < before or not cell) for own, cell, (before, after) in segments]
+
+
 class View:
     """Who is on which cell."""
 
@@ -116,22 +123,32 @@ class Road:
             for x in range(incident.cell, incident.cell + incident.cells):
                 self.open[x] = min(self.open[x], max(self.built[x] - incident.lanes_closed, 0))
                 self.limit[x] = min(self.limit[x], incident.v_max or math.inf)
-        self.driver, self.alert = [each.driver for each in self.driving], {}
-        starts = [Stated(own.rating, cell, 0) for own, cell in zip(scenario.segments, scenario.borders, strict=False)]
+        self.driver, self.alert, self.factor = [each.driver for each in self.driving], {}, {}
+        joins, self.making_way = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)], set()
+        starts = [
+            Stated(own.rating, x, 0)
+            for own in stated_segments(scenario)
+            for x in range(max(own.cell, 1), own.cell + own.cells)
+            if x in joins or (x == own.cell and own.is_tighter)
+        ]
         rated = [each for each in (*scenario.signals, *starts, *incidents) if each.rating]
         rated = [each for each in rated if each.rating.dawdling != 1 or each.rating.close_up]
-        for each in sorted(rated, key=lambda each: (each.rating.close_up, -each.rating.dawdling)):
+        for each in sorted(
+            rated, key=lambda each: (each.rating.close_up, -each.rating.dawdling, each.rating.is_enforced)
+        ):
             factor, end = each.rating.dawdling, each.cell + getattr(each, "cells", 0) + self.zone
             for x in range(max(each.cell - 2 * self.zone, 0), min(end, scenario.cells)):
                 own = self.driving[x].driver
                 scaled = {name: min(factor * p, max(p, 0.9)) for name, p in own.probabilities.items()}
-                less = replace(own, **scaled)
+                less, self.factor[x] = replace(own, **scaled), factor
                 self.driver[x] = Driver(less.p) if each.rating.close_up else less if own.sees_leader else own
                 self.alert[x] = less if factor != 1 and not (each.rating.close_up or own.sees_leader) else None
+                self.making_way |= {x} if each.rating.is_enforced else set()
+                if each.rating.is_enforced and own.rule == "motorway":
+                    self.driver[x], self.alert[x] = replace(own, p_rest=0.0), None
         # Each is the first cell with other lanes, the lanes that there were, and the lanes that there are.
         changes = {(x, own[x - 1], own[x]) for own in (self.open, self.built) for x in range(1, scenario.cells)}
         self.drops = sorted(change for change in changes if change[2] < change[1])
-        joins = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)]
         self.kept_clear = [
             (range(x, x + max(self.fleet.longest - 1, RAMP_ZONE * scenario.car_cells * (x in joins))), before)
             for x, before, after in changes
@@ -176,7 +193,7 @@ class Road:
         return (1, -1) if max(near) == 2 else (-1 if t % 2 else 1,)
 
 
-def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
+def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None, waits=lambda _: False):
     """Move all vehicles sideways at once, by Rickert's rule, or downwards for any gap that they fit if they must."""
     view, changes = View(vehicles, ring), {}
     for each in vehicles:
@@ -189,17 +206,23 @@ def change_lanes(vehicles, road, t, leaves_before=lambda *_: False, ring=None):
                 continue
             (ahead, _), (behind, follower) = view.ahead(lane, each.x), view.behind(lane, each.x, each.length)
             is_safe = behind > road.v_max or (each.length > 1 and behind >= follower.v)
+            least, is_clear = min(each.v, gap), behind > road.v_max
+            if makes_way := each.x in road.making_way:
+                least, is_safe, is_clear = least // 2, behind > each.v // 2, behind >= max(gap, 1)
             if lane < each.lane and (each.lane >= road.through(each.x) or road.is_barred(each, each.lane)):
-                goes = ahead >= min(each.v, gap) and is_safe and not (ends and leaves_before(each, ends[0]))
+                goes = ahead >= least and is_safe and not (ends and leaves_before(each, ends[0]))
             elif each.is_heavy and lane < each.lane:
                 goes = ahead > each.v and is_safe and not (ends and leaves_before(each, ends[0]))
             elif each.is_heavy:
                 is_blocked = gap < each.v + 1 and (
                     is_slower or 2 * leader.v < min(each.top, math.ceil(road.limit[each.x]))
                 )
-                goes = is_blocked and ahead > each.v + 1 and behind > road.v_max
+                goes = is_blocked and ahead > each.v + 1 and is_clear
+            elif makes_way:
+                goes = gap <= road.v_max and ahead > gap and is_clear
             else:
-                goes = is_held and ahead > max(each.v + 1, gap) and behind > road.v_max
+                goes = is_held and ahead > max(each.v + 1, gap) and is_clear
+            goes = goes and not (waits(each) and each.lane < road.through(each.x))
             if goes:
                 changes[each] = lane
     for each, lane in changes.items():
@@ -231,7 +254,10 @@ def drive(vehicles, road, key, t, rooms, ring=None):
             answers[each] = driver.code(own, ahead, draw=draw, **driver.probabilities)
         else:
             gap = min(gap, room if room < limit else OPEN_ROAD, OPEN_ROAD)
-            driver = (gap <= limit + 1 and road.alert.get(each.x)) or driver
+            driver = (is_alert := gap <= limit + 1 and road.alert.get(each.x)) or driver
+            if driver.rule == "motorway" and road.driver[each.x].p_rest and each.length != road.fleet.mean_length:
+                own = max(round(1 - (1 - road.driver[each.x].p_rest) * road.fleet.mean_length / each.length, 6), 0)
+                driver = replace(driver, p_rest=min(road.factor[each.x] * own, max(own, 0.9)) if is_alert else own)
             chances = sorted(pair for pair in driver.code(v, gap, limit, **driver.probabilities).items() if pair[1])
             passed = sum(draw >= total for total in accumulate(chance for _, chance in chances[:-1]))
             answers[each] = chances[passed][0], 0
@@ -258,18 +284,15 @@ def end_of_zone(scenario, cell, is_ramp):
 def headway_lines(scenario, road, incidents):
     """Return the open lanes of each line and those that its rating counts, by its feature and its cell."""
     lines = {(each, each.cell): (min(road.open[each.cell - 1 : each.cell + 1]),) * 2 for each in scenario.signals}
-    totals = [own.driving.lanes * own.rating.flow if own.rating else math.inf for own in scenario.segments]
-    segments = zip(scenario.segments, scenario.borders, pairwise([0, *totals]), strict=False)
-    stated = [Stated(own.rating, cell, own.cells, after < before) for own, cell, (before, after) in segments]
     joins = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)]
-    for each in *stated, *incidents:
+    for each in *stated_segments(scenario), *incidents:
         for x in range(each.cell, each.cell + each.cells):
             lanes = road.open[x], road.built[x] - each.lanes_closed
             if getattr(each, "is_tighter", True) if x == each.cell else road.built[x] < road.built[x - 1]:
                 lines[each, x] = lanes
             if x in joins:
                 lines[each, end_of_zone(scenario, x, True)] = lanes
-    return {(each, x): lanes for (each, x), lanes in lines.items() if each.rating and each.rating.headway}
+    return {(each, x): lanes for (each, x), lanes in lines.items() if x and each.rating and each.rating.headway}
 
 
 class Gate:
@@ -284,6 +307,7 @@ class Gate:
         self.scenario, self.number, self.key = scenario, number, keyed(key, -1 - self.cell)
         self.random, self.phase = scenario.arrivals == "random", uniform(self.key, 0)
         self.due = -math.log(self.phase) if self.random else self.phase
+        self.stored, self.saved = 0, 0.0
         self.line, self.demanded, self.passed, self.has_turn, self.next_lane, self.asks_for = [], 0, 0, True, 0, 0
         self.meter = MeterTwin(getattr(self.ramp, "meter", None), scenario)
 
@@ -308,6 +332,10 @@ class Gate:
         self.line.remove(vehicle)
         vehicles.append(vehicle)
 
+    def limit(self, road):
+        rating = [own.rating for own in stated_segments(self.scenario) if own.cell <= self.cell][-1]
+        return max(int(road.limit[self.cell]), 1) if rating and rating.is_enforced else math.ceil(road.limit[self.cell])
+
     def let_in(self, vehicles, road):
         self.zone, self.asks_for = range(self.cell, end_of_zone(self.scenario, self.cell, bool(self.ramp))), 0
         first = road.built[self.cell - 1] if self.ramp else 0
@@ -319,7 +347,7 @@ class Gate:
             overtaken = heavy and (light.number // gates if light else self.demanded) - heavy.number // gates
             own = heavy if heavy and not is_barred and overtaken > PATIENCE * len(lanes) * (lane > first) else light
             if own and self.meter.permits >= 1:
-                v, view = min(own.top, math.ceil(road.limit[self.cell])), View(vehicles)
+                v, view = min(own.top, self.limit(road)), View(vehicles)
                 place = own.number // (1 + len(self.scenario.ramps))
                 late = uniform(self.key, -1 - place) * (self.scenario.fleet.shortest > 1 and place >= self.earlier)
                 x = min(self.cell - 1 + min(v - int(late * v), view.ahead(lane, self.cell - 1)[0] - v), self.zone[-1])
@@ -338,7 +366,7 @@ class Gate:
         }
         x = max(rooms, key=rooms.get, default=None)
         if rooms and (rooms[x] == road.v_max or self.has_turn):
-            self.put(vehicles, own, 0, x, min(view.ahead(0, x)[0], math.ceil(road.limit[self.cell]), own.top))
+            self.put(vehicles, own, 0, x, min(view.ahead(0, x)[0], self.limit(road), own.top))
             self.has_turn = False
         elif self.has_turn and own.length > 1:
             self.asks_for = own.length
@@ -357,6 +385,7 @@ def corridor_twin(scenario, seed, run):
 def steps_of(scenario, key, vehicles):
     entry, *ramps = gates = [Gate(scenario, number, key) for number in range(1 + len(scenario.ramps))]
     road_with, out, incidents = cache(lambda incidents: Road(scenario, incidents)), 0, None
+    saved, strains = defaultdict(float), defaultdict(float)
     owed, changes = {}, {step for each in scenario.incidents for step in (each.start, each.end)}
 
     exits = [gate for gate in ramps if isinstance(gate.ramp, OffRamp)]
@@ -388,11 +417,60 @@ def steps_of(scenario, key, vehicles):
         has_turn = (lane, end) in road.zips and (lane, end) not in turn_lines
         return first if has_turn and is_there and not leaves_before(first, end) else None
 
-    def close(lane, cell, exempts=False):
+    def close(lane, cell, exempts=False, only_leavers=False):
         before = sorted((each for each in vehicles if each.lane == lane and each.x < cell), key=lambda each: -each.x)
         for each in before:
-            if (each is before[0] or cell - each.x <= road.v_max) and not (exempts and leaves_before(each, cell)):
+            is_held = leaves_before(each, cell) if only_leavers else not (exempts and leaves_before(each, cell))
+            if (each is before[0] or cell - each.x <= road.v_max) and is_held:
                 rooms[each] = min(rooms.get(each, math.inf), cell - 1 - each.x)
+
+    def waiting_place(gate):
+        """Return the lane and the cells in which those who wait for an off-ramp do so."""
+        lanes, earlier = road.built[gate.cell - 1], (other.cell for other in exits if other.cell < gate.cell)
+        lane = lanes - 1 if min(road.built[gate.cell : gate.cell + road.zone]) < lanes else 0
+        return lane, range(max(gate.cell - SORTING_ZONE * scenario.car_cells, 0, *earlier), gate.cell)
+
+    def waits(vehicle):
+        places = ((gate, *waiting_place(gate)) for gate in exits if gate.ramp.has_line)
+        return any(
+            vehicle.lane == lane and vehicle.x in cells and gate.takes(vehicle, t) for gate, lane, cells in places
+        )
+
+    def first_before(lane, cell):
+        near = (each for each in vehicles if each.lane == lane and cell - road.v_max <= each.x < cell)
+        return max(near, key=lambda each: each.x, default=None)
+
+    def hold_leavers(gate):
+        (exit_lane, cells), lanes = waiting_place(gate), road.built[gate.cell - 1]
+        if gate.saved + gate.ramp.room < 1:
+            line = sorted((each for each in vehicles if each.lane == exit_lane and each.x in cells), key=lambda e: -e.x)
+            for each in line:
+                each.leaves = gate.takes(each, t) or each.leaves
+            for own in filter(None, (first_before(lane, gate.cell) for lane in range(lanes) if lane != exit_lane)):
+                other = next((each for each in line if each.kind == own.kind and not gate.takes(each, t)), None)
+                if other and leaves_before(own, gate.cell):
+                    own.leaves, other.leaves = False, True
+        gate.saved = min(gate.saved, 1) + gate.ramp.capacity
+        permits = gate.saved + gate.ramp.room
+        for lane in [(t + turn) % lanes for turn in range(lanes * (permits < lanes))]:
+            if permits > 0.5:
+                permits -= bool((own := first_before(lane, gate.cell)) and leaves_before(own, gate.cell))
+            else:
+                close(lane, gate.cell, only_leavers=True)
+
+    def has_dropped(each, x):
+        """Every fourth step, see if the merge zone is slow. It has to be so for a minute, or to be free for one."""
+        if each.rating.drop and not t % 4:
+            cells, strain = range(max(x - road.zone, 0), x), strains[each, x]
+            drivings = {replace(road.driving[cell], v_max=road.limit[cell]) for cell in cells}
+            slow = 0.7 * min(own.alone(kind).free_speed for own in drivings for kind in road.fleet.kinds)
+            is_queued = sum(slow - own.v for own in sorted(vehicles, key=lambda e: (e.lane, e.x)) if own.x in cells) > 0
+            if strain < 0:
+                strains[each, x] = max(strain - 4 / 60, -1) if is_queued else min(strain + 4 / 60, 0)
+            else:
+                strain = strain + 4 / 60 if is_queued else max(strain - 4 / 60, 0)
+                strains[each, x] = -1 if strain >= 1 else strain
+        return strains[each, x] < 0
 
     def has_crossed(lane, cell):
         return any(each.lane == lane and each.x - each.v < cell <= each.x for each in vehicles)
@@ -401,13 +479,12 @@ def steps_of(scenario, key, vehicles):
         if t in changes or incidents is None:
             incidents, turn_lines = tuple(each for each in scenario.incidents if each.start <= t < each.end), {}
             lines = headway_lines(scenario, road_with(incidents), incidents)
-            saved = dict.fromkeys(lines, 0.0)
         road, rooms = road_with(incidents), {}
         for gate in ramps:
             gate.meter.begin_step(t, vehicles, road, gate.passed)
         if stated := scenario.segments[0].rating:
             entry.meter.permits = min(entry.meter.permits, 2 * road.open[0]) + road.built[0] * stated.flow
-        changed = change_lanes(vehicles, road, t, leaves_before)
+        changed = change_lanes(vehicles, road, t, leaves_before, waits=waits)
         for lane, end in road.ends:
             if (
                 (own := zipper(lane, end))
@@ -430,15 +507,18 @@ def steps_of(scenario, key, vehicles):
                 close(0, min(gate.cell, gate.zone.stop - gate.asks_for))
         at_exit = {(each, x): x == each.cell and any(gate.cell == x for gate in exits) for each, x in lines}
         for (each, x), (lanes, counted) in lines.items():
+            kept = 1 - each.rating.drop * (each not in scenario.signals and has_dropped(each, x))
             if any(own.cell == x and (t - own.offset) % own.cycle >= own.green for own in scenario.signals):
                 saved[each, x] = min(saved[each, x], lanes)
                 continue
-            permits = saved[each, x] = min(saved[each, x], 2 * lanes) + counted / each.rating.headway
+            permits = saved[each, x] = min(saved[each, x], 2 * lanes) + counted / each.rating.headway * kept
             for lane in [(t + turn) % lanes for turn in range(lanes * (permits < lanes))]:
                 if permits > 0.5:
                     permits -= any(own.lane == lane and x - road.v_max <= own.x < x for own in vehicles)
                 else:
                     close(lane, x, at_exit[each, x])
+        for gate in (gate for gate in exits if gate.ramp.has_line):
+            hold_leavers(gate)
         drive(vehicles, road, key, t, rooms)
 
         for (each, x), (lanes, _) in lines.items():
@@ -453,12 +533,16 @@ def steps_of(scenario, key, vehicles):
                 if gate.takes(each, t):
                     vehicles.remove(each)
                     gate.passed += 1
+                    gate.saved -= gate.ramp.has_line
                 each.leaves = None
+            gate.stored = max(math.floor(0.5 - gate.saved), 0)
         out += sum(each.x >= scenario.cells for each in vehicles)
         vehicles = [each for each in vehicles if each.x < scenario.cells]
         for lane, end in road.ends:
             sort_for_exit(lane, end)
         for gate in *ramps, entry:
             gate.arrive(t + 1)
+            if gate.meter.meter and gate.meter.rate:
+                gate.meter.permits = max(gate.meter.permits, len(gate.line) - gate.ramp.room)
             gate.let_in(vehicles, road)
         yield [replace(each) for each in vehicles], gates, out

@@ -20,7 +20,19 @@
    "At ramp 'North', the run ends before the first `from`, so nobody joins here."]
 - [nobody_leaves, {}, "The run ends before the first `from`, so nobody leaves here."]
 - [ramp_counts_miss, {part: first, seconds: 1800},
-   "The counts miss the run's first 30 min, in which nobody joins here."]
+   "The counts miss the run's first 30 min, in which nobody takes this ramp."]
+- [ramp_length_unused, {key: meter}, "The `length` changes nothing, because the ramp has no `meter`."]
+- [exit_holds_nobody, {}, "The ramp has a `capacity` and no `length`, so all who wait for it do so on the road."]
+- [exit_takes_all, {cause: {code: exit_exceeds, missed: 25, time_s: 900, veh_h: 1100, coming_veh_h: 1000}},
+   "The `exit_flow` is more than the traffic that gets there, by 25 vehicles in all. After 15 min, it is 1,100 veh/h
+   against 1,000. There the ramp takes all the traffic."]
+- [signal_at_exit, {ramp: South},
+   "The signal stands at the off-ramp 'South', and stops every lane of the road itself. For a signal at the ramp's far
+   end, remove it, and give the ramp a `capacity` and a `length`. That capacity is the saturation flow of its lanes
+   times the share of green."]
+- [discharge_missed, {veh_h: 3100, wanted: 3720},
+   "A queue discharges only 3,100 veh/h, and not the 3,720 that follow from the capacity. These drivers cannot keep up
+   with more."]
 - [meter_after_run, {}, "The run ends before the meter's first `from`, so it holds nobody back."]
 - [never_green, {}, "The green is zero, so nobody ever passes."]
 - [harmless_incident, {},

@@ -104,9 +104,8 @@ def test_the_ready_settings_give_what_their_page_says(settings):
         assert {row[0]: row[column] for row in rows} == settings["measure"](keys)
 
 
-@pytest.mark.exhaustive
-def test_the_example_starts_from_the_first_ready_setting(settings, tmp_path):
-    (tmp_path / "road.yaml").write_text(command("example").stdout)
-    name, keys = next(iter(settings["settings"]().items()))
-    assert sl.load_scenario(tmp_path / "road.yaml").drivings == settings["load"](keys).drivings
-    assert f'"{name}"' in command("example").stdout
+def test_the_example_and_the_first_road_of_each_page_name_no_drivers(tmp_path):
+    pages = [(PROJECT / "docs" / f"{name}.md").read_text() for name in ("traffic", "road-files")]
+    for text in command("example").stdout, *(re.findall("(?s)```yaml\n(.*?)```", page)[0] for page in pages):
+        (tmp_path / "road.yaml").write_text(text)
+        assert all(own.is_usual for own in sl.load_scenario(tmp_path / "road.yaml").segments)

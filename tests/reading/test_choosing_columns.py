@@ -150,7 +150,7 @@ def test_check_shows_the_first_rows_of_each_file_as_they_were_understood(save):
     printed = " ".join(command("check", save("road.yaml", road)).stdout.split())
     assert "2 06:15 | 600 06:00 06:15 150 600 3 06:30 | 06:15 06:30 none none 4 06:45 | 1000 06:30 06:45 250" in printed
     assert "At detector 'Loop', the first rows used from 'loop.csv'" in printed
-    assert "2 06:00 | 150 | 50 06:00 06:15 150 600 80 3 06:15 | 160 | -1 06:15 06:30 160 640 none" in printed
+    assert "2 06:00 | 150 | 50 06:00 06:15 150 600 50 3 06:15 | 160 | -1 06:15 06:30 160 640 none" in printed
     assert "2 06:00:07 06:00:07 3 06:10:09 06:10:09" in printed
     assert "The column '% Observed' was not used." in printed
     assert "\x1b" not in printed

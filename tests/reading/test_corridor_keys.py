@@ -152,7 +152,7 @@ def test_times_without_a_unit_may_feed_as_many_lanes_as_the_road_begins_with(roa
         ({"ramps": "{at: 1 km}"}, "ramps: no list was found"),
         ({"ramps": "[{at: 0 m, exit_share: 0.1}]"}, "ramps: entry 1: at: '0 m' is at the road's very start"),
         ({"ramps": "[{at: 4.5 km, exit_share: 0.1}]"}, "very end. Give 7.5 to 4,492.5 m"),
-        ({"ramps": "[{at: 1 km}]"}, "neither `demand` nor `exit_share`"),
+        ({"ramps": "[{at: 1 km}]"}, "neither `demand`, `exit_share` nor `exit_flow`"),
         ({"ramps": "[{at: 1 km, exit_share: 0, demand: {file: a}}]"}, "both `demand` and `exit_share`"),
         ({"ramps": "[{at: 750 m, exit_share: 0}, {at: 752 m, exit_share: 0}]"}, "'Ramp 2' are both at 750 m"),
         ({"ramps": "[{name: D, at: 1 km, exit_share: 0}]", "detectors": "[{name: D, at: 1 km}]"}, "1 of `ramps`"),

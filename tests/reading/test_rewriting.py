@@ -17,6 +17,7 @@ LATTICES = [Lattice(*pair) for pair in product((3, 7.3, 9.753, 20), (0.3, 1.16, 
 DRIVEN = """\
 # Made-up counts.
 Capacity: 1500 veh/h
+rule: stca
 segments:
   - {length: 400 m, speed_limit: 30 km/h}
   - {name: 'It''s: #1', length: 1004 m, Speed Limit: 100 km/h, lanes: 2}

@@ -122,7 +122,7 @@ def test_demand_is_zero_before_the_first_entry_and_cut_at_the_end(edited):
         ("50 min", "9000 h", "limit of 10,000,000 steps"),
         ("50 min\nsegments:", "1e7 s\nsegments:\n  - {length: 1e6 cells, speed_limit: 30 m/s}", "times"),
         ("duration: 50 min", "", "'duration' is missing"),
-        ("slowdown: 0.1", "", "entry 1: the key 'slowdown' is missing"),
+        ("slowdown: 0.1", "capacity_drop: 70%", "capacity_drop: '70%' is over the limit of 50%"),
         ("slowdown: 0.1", "slowdown:", "has no value"),
         ("0.1", "1.5", "slowdown: '1.5' is not a number from 0 to 1"),
         ("0.1", "[0.1]", "one value belongs here"),

@@ -18,6 +18,7 @@ from corridors import (
     any_traffic,
     corridor,
     driven_by,
+    enforced,
     filmed,
     fleet_of,
     on_ramp,
@@ -51,6 +52,10 @@ RATED = corridor(
     Signal("signal", 280, 30, 18, 7, rated(0.25, 0.2, True)),
 )
 LORRIES = fleet_of((0.7, 2), (0.3, 5, 3))
+MOTORWAY = corridor(
+    [(130, 4.17, 0.2, 3), (70, 4.17, 0.2, 2)], 1.6, 260, OffRamp("off", 60, 0.3, (), 0.15, 4.4), on_ramp(160, 0.3, 260)
+)
+MOTORWAY = replace(MOTORWAY, segments=tuple(replace(own, rating=enforced(0.55)) for own in MOTORWAY.segments))
 
 
 def assert_equal_to_the_twin(scenario, run):
@@ -62,9 +67,9 @@ def assert_equal_to_the_twin(scenario, run):
         assert found == seen(vehicles), f"after step {t}"
         assert record.counts[0, t, [DEMAND, ENTRY, EXIT]].tolist() == [entry.demanded, entry.passed, exited]
         assert record.ramps[0, t, [ramp.is_used for ramp in scenario.ramps]].tolist() == [
-            [ramp.demanded, ramp.passed] for ramp in ramps
+            [ramp.passed + ramp.stored if ramp.stored else ramp.demanded, ramp.passed] for ramp in ramps
         ]
-        spent.append(len(vehicles) + sum(len(gate.line) for gate in (entry, *ramps)))
+        spent.append(len(vehicles) + sum(len(gate.line) + gate.stored for gate in (entry, *ramps)))
     assert record.time_spent[0] == np.trapezoid(spent)
 
 
@@ -72,6 +77,7 @@ def assert_equal_to_the_twin(scenario, run):
 @given(any_traffic(busy=70), st.integers(0, 5))
 @example(EVERYTHING, 0)
 @example(RATED, 0)
+@example(driven_by(MOTORWAY, fleet_of((0.8, 1), (0.2, 2, 3)), ["motorway"]), 0)
 @example(replace(driven_by(EVERYTHING, LORRIES), start="loaded"), 0)
 @example(driven_by(RATED, LORRIES, ["slow-to-start", "kkw"]), 0)
 @example(driven_by(EVERYTHING, LORRIES, [far_sighted, "fukui-ishibashi", "stca"]), 0)
@@ -98,7 +104,7 @@ def test_no_vehicle_is_lost_or_made_and_none_overlaps_another(scenario):
     assert (moves.to_numpy() == np.column_stack([np.ones(len(moves)), table.speed[moves.index], 0 * moves.kind])).all()
     assert not (table.groupby("vehicle").lane.diff().abs() > 1).any()
     assert (record.counts[..., DEMAND] >= record.counts[..., ENTRY]).all()
-    for counts in record.counts, record.gauges, record.ramps:
+    for counts in record.counts, record.gauges, record.ramps[..., 1]:
         assert (np.diff(counts, axis=1) >= 0).all()
     lanes = np.repeat([own.driving.lanes for own in scenario.segments], np.diff(scenario.borders))
     assert (table.lane < lanes[table.cell]).all()
@@ -152,7 +158,7 @@ def with_meters(scenario, meter):
     def own(ramp):
         return replace(meter, at=min(ramp.cell + meter.at, scenario.cells)) if isinstance(meter, Alinea) else meter
 
-    ramps = (replace(ramp, meter=own(ramp)) if isinstance(ramp, OnRamp) else ramp for ramp in scenario.ramps)
+    ramps = (replace(ramp, meter=own(ramp), room=6.5) if isinstance(ramp, OnRamp) else ramp for ramp in scenario.ramps)
     return replace(scenario, ramps=tuple(ramps))
 
 

@@ -79,9 +79,7 @@ def measured(road, runs=16):
 def compared(road):
     with (
         mock.patch.object(experiment, "cached_calibration", lambda driving, _: triangle_calibration(driving)),
-        mock.patch(
-            "stca_lwr.ensembles.discharges.cached_calibration", lambda driving, _: triangle_calibration(driving)
-        ),
+        mock.patch("stca_lwr.calibration.rings.cached_calibration", lambda driving, _: triangle_calibration(driving)),
     ):
         return sl.compare(sl.load_scenario(road), 2)
 

@@ -73,7 +73,7 @@ def test_a_lone_driver_keeps_to_any_limit_less_the_dawdling_under_every_rule(rul
             "segments": [{"length": "6 km", "speed_limit": f"{limit} km/h"}],
             "demand": [{"from": "0 s", "flow": "6 veh/h"}],
         }
-        record, dawdling = recorded(road, 10), 3.6 * cell * slowdown * (rule != "cruise-control")
+        record, dawdling = recorded(road, 10), 3.6 * cell * slowdown * (rule not in ("cruise-control", "motorway"))
         assert 3.6 * cell * record.distance.sum() / record.time_spent.sum() == pytest.approx(limit - dawdling, rel=0.01)
         assert abs(record.delay.sum()) < 0.005 * record.time_spent.sum()
 

@@ -62,6 +62,7 @@ class Tally:
     earlier: int = 0  # those of them that came before this step
     passed: int = 0  # vehicles that have entered or left by it
     reached: int = 0  # those who have come to it, if it is an off-ramp
+    charged: int = 0  # those whose permit it has taken
     stored: int = 0  # those who have left by it, and wait at its far end
     next_light: int = 0  # none before this number in the line is light and still waits, and likewise the next
     next_heavy: int = 0

@@ -121,4 +121,4 @@ def alert_zones(scenario: Scenario, layout: Layout, step: int) -> list[tuple[ran
         for start, end, rating in places
         if rating.dawdling != 1 or rating.close_up
     ]
-    return sorted(found, key=lambda zone: (not zone[1].close_up, zone[1].dawdling))
+    return sorted(found, key=lambda zone: (not zone[1].close_up, zone[1].dawdling, not zone[1].is_enforced))

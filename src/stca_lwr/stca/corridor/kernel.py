@@ -52,7 +52,14 @@ from stca_lwr.stca.corridor.recording import (
     read_counts,
     time_vehicles,
 )
-from stca_lwr.stca.corridor.stop_lines import close_lines, hand_back_turns, sort_for_exits, spend_permits, zip_lanes
+from stca_lwr.stca.corridor.stop_lines import (
+    close_lines,
+    hand_back_turns,
+    sort_for_exits,
+    spend_permits,
+    store_leavers,
+    zip_lanes,
+)
 from stca_lwr.stca.trace import NO_TRACE, Trace, is_traced, note
 
 
@@ -174,6 +181,7 @@ def _pass_gates(
     progress.readings -= jumps(course.paces, lanes, facts.lanes)
     out, readings = leave(facts, course, tallies, lanes)
     progress.readings += readings
+    store_leavers(course, tallies)
     sort_for_exits(course, tallies, lanes)
     enter(facts, course, tallies, lanes)
     progress.exited, progress.permits = progress.exited + out, permits - out if permits < np.inf else 0.0

@@ -131,7 +131,7 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
         for lane in range(1, min(lanes, is_open + 1) if both_ways or parity else 0):
             forced = ALL if lane >= through else HEAVY * (lane == fastest)
             gate = next((exit_at(drop.cell) for drop in ahead if drop.after <= lane < drop.before), 0)
-            gate = gate or (0 if forced else waiting.get(lane, 0))
+            gate = gate or (0 if forced == ALL else waiting.get(lane, 0))
             ways.append(Way(start=start, end=end, lane=lane, target=lane - 1, forced=forced, exit=gate))
         return [replace(way, make_way=True) for way in ways] if any(start in cells for cells in zones) else ways
 

@@ -188,17 +188,25 @@ def _swap(gates: Records, tallies: Records, lanes: Lanes, exit: int, own: int, l
 
 @inlined
 def spend_permits(course: Course, tallies: Records, lanes: Lanes) -> None:
-    """Take a permit from each vehicle that has just passed a headway line and needed one."""
+    """Take a permit for each vehicle that has just passed a headway line, and does not leave the road there."""
     for number in range(course.headways.size):
         line = course.headways[number]
-        for lane in range(line.lanes):
+        for lane in range(line.lanes * (line.exit >= 0)):
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.cell)
             while lanes.x[slot] - (lanes.body[slot] & SPEED) < line.cell:
-                leaves = line.exit != 0 and takes_exit(tallies, abs(line.exit), lanes.body[slot], lanes.tag[slot])
-                line.saved -= leaves == (line.exit < 0)
+                line.saved -= not (line.exit and takes_exit(tallies, line.exit, lanes.body[slot], lanes.tag[slot]))
                 slot += 1
+
+
+@inlined
+def store_leavers(course: Course, tallies: Records) -> None:
+    """Take a permit for each vehicle that has just left by an off-ramp with a line, and count those who wait there."""
+    for number in range(course.headways.size):
+        line = course.headways[number]
         if line.exit < 0:
-            tallies[-line.exit].stored = max(math.floor(0.5 - line.saved), 0)
+            tally = tallies[-line.exit]
+            line.saved, tally.charged = line.saved - (tally.passed - tally.charged), tally.passed
+            tally.stored = max(math.floor(0.5 - line.saved), 0)
 
 
 @routine
