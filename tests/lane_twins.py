@@ -124,7 +124,10 @@ class Road:
                 self.open[x] = min(self.open[x], max(self.built[x] - incident.lanes_closed, 0))
                 self.limit[x] = min(self.limit[x], incident.v_max or math.inf)
         self.driver, self.alert, self.factor = [each.driver for each in self.driving], {}, {}
-        joins, self.making_way = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)], set()
+        joins, self.making_way = (
+            [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)],
+            {x for x, own in enumerate(self.driver) if own.rule == "motorway"},
+        )
         starts = [
             Stated(own.rating, x, 0)
             for own in stated_segments(scenario)
@@ -137,7 +140,10 @@ class Road:
             rated, key=lambda each: (each.rating.close_up, -each.rating.dawdling, each.rating.is_enforced)
         ):
             factor, end = each.rating.dawdling, each.cell + getattr(each, "cells", 0) + self.zone
-            for x in range(max(each.cell - 2 * self.zone, 0), min(end, scenario.cells)):
+            is_short = each.rating.is_enforced and self.driving[each.cell - 1].driver.rule == "motorway"
+            for x in range(
+                max(each.cell - (self.zone // 2 if is_short else 2 * self.zone), 0), min(end, scenario.cells)
+            ):
                 own = self.driving[x].driver
                 scaled = {name: min(factor * p, max(p, 0.9)) for name, p in own.probabilities.items()}
                 less, self.factor[x] = replace(own, **scaled), factor
@@ -281,11 +287,14 @@ def end_of_zone(scenario, cell, is_ramp):
     return min(edge for edge in edges if edge > cell)
 
 
-def headway_lines(scenario, road, incidents):
+def headway_lines(scenario, road, incidents, t):
     """Return the open lanes of each line and those that its rating counts, by its feature and its cell."""
     lines = {(each, each.cell): (min(road.open[each.cell - 1 : each.cell + 1]),) * 2 for each in scenario.signals}
     joins = [ramp.cell for ramp in scenario.ramps if not isinstance(ramp, OffRamp)]
-    for each in *stated_segments(scenario), *incidents:
+    ratings = [own.rating for own in scenario.segments for _ in range(own.cells)]
+    over = [(number, own.cell) for number, own in enumerate(scenario.incidents) if own.end <= t]
+    after = [Stated(replace(ratings[x], key=n, drop=0), x, 1) for n, x in over if ratings[x] and ratings[x].is_enforced]
+    for each in *stated_segments(scenario), *incidents, *after:
         for x in range(each.cell, each.cell + each.cells):
             lanes = road.open[x], road.built[x] - each.lanes_closed
             if getattr(each, "is_tighter", True) if x == each.cell else road.built[x] < road.built[x - 1]:
@@ -458,6 +467,11 @@ def steps_of(scenario, key, vehicles):
             else:
                 close(lane, gate.cell, only_leavers=True)
 
+    def merging(each, x):
+        """Return the on-ramp whose vehicles have just joined at an enforced line, in a list."""
+        along = (gate for gate in ramps if gate not in exits and 0 <= gate.cell - each.cell < getattr(each, "cells", 0))
+        return [gate for gate in along if each.rating.is_enforced and x == end_of_zone(scenario, gate.cell, True)]
+
     def has_dropped(each, x):
         """Every fourth step, see if the merge zone is slow. It has to be so for a minute, or to be free for one."""
         if each.rating.drop and not t % 4:
@@ -465,6 +479,7 @@ def steps_of(scenario, key, vehicles):
             drivings = {replace(road.driving[cell], v_max=road.limit[cell]) for cell in cells}
             slow = 0.7 * min(own.alone(kind).free_speed for own in drivings for kind in road.fleet.kinds)
             is_queued = sum(slow - own.v for own in sorted(vehicles, key=lambda e: (e.lane, e.x)) if own.x in cells) > 0
+            is_queued |= any(len(gate.line) >= 10 and gate.meter.permits >= 2 for gate in merging(each, x))
             if strain < 0:
                 strains[each, x] = max(strain - 4 / 60, -1) if is_queued else min(strain + 4 / 60, 0)
             else:
@@ -478,7 +493,7 @@ def steps_of(scenario, key, vehicles):
     for t in range(scenario.steps):
         if t in changes or incidents is None:
             incidents, turn_lines = tuple(each for each in scenario.incidents if each.start <= t < each.end), {}
-            lines = headway_lines(scenario, road_with(incidents), incidents)
+            lines = headway_lines(scenario, road_with(incidents), incidents, t)
         road, rooms = road_with(incidents), {}
         for gate in ramps:
             gate.meter.begin_step(t, vehicles, road, gate.passed)
@@ -507,6 +522,8 @@ def steps_of(scenario, key, vehicles):
                 close(0, min(gate.cell, gate.zone.stop - gate.asks_for))
         at_exit = {(each, x): x == each.cell and any(gate.cell == x for gate in exits) for each, x in lines}
         for (each, x), (lanes, counted) in lines.items():
+            for gate in merging(each, x):
+                gate.has_turn |= saved[each, x] > lanes
             kept = 1 - each.rating.drop * (each not in scenario.signals and has_dropped(each, x))
             if any(own.cell == x and (t - own.offset) % own.cycle >= own.green for own in scenario.signals):
                 saved[each, x] = min(saved[each, x], lanes)

@@ -21,7 +21,13 @@
 - [nobody_leaves, {}, "The run ends before the first `from`, so nobody leaves here."]
 - [ramp_counts_miss, {part: first, seconds: 1800},
    "The counts miss the run's first 30 min, in which nobody takes this ramp."]
-- [ramp_length_unused, {key: meter}, "The `length` changes nothing, because the ramp has no `meter`."]
+- [ramp_length_unused, {}, "The `length` changes nothing, because the ramp has no `capacity`."]
+- [no_lorries, {names: [car, truck]},
+   "The kinds 'car', 'truck' have no `length`, so all count as cars, for the capacity too. Give a lorry one, as in
+   `length: 18 m`."]
+- [full_exit, {names: [South]},
+   "Where 'South' backs up, the fluids hold up all lanes at once, and not the slow lane first. So they overstate the
+   delay."]
 - [exit_holds_nobody, {}, "The ramp has a `capacity` and no `length`, so all who wait for it do so on the road."]
 - [exit_takes_all, {cause: {code: exit_exceeds, missed: 25, time_s: 900, veh_h: 1100, coming_veh_h: 1000}},
    "The `exit_flow` is more than the traffic that gets there, by 25 vehicles in all. After 15 min, it is 1,100 veh/h

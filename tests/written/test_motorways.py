@@ -9,6 +9,7 @@ import stca_lwr as sl
 from stca_lwr.engine.workers import never_stop
 from stca_lwr.ensembles.experiment import Experiment
 from stca_lwr.ensembles.loads import loads
+from stca_lwr.ensembles.metrics import METRICS
 from stca_lwr.lwr.models import MODELS
 from stca_lwr.queues.causes import causes
 from stca_lwr.road.layout import lay_out
@@ -112,6 +113,25 @@ def test_the_capacity_comes_back_once_the_queue_is_gone():
     keys = road(CARS, "lane end", 1)[0] | {"demand": flows((0, 8000), (10, 3000), (25, 7000)), "duration": "75 min"}
     for record in records(keys, 2):
         assert last_veh_h(record) == pytest.approx(7000, rel=0.005)
+
+
+def test_a_busy_ramp_gets_on_while_the_merge_has_room_and_its_line_alone_brings_the_drop():
+    for record in records(plain(ramps=[{"at": "9 km", "demand": flows((0, 1900))}]), 2):
+        assert record.waiting[..., 1].max() < 10
+    for record in records(plain(ramps=[{"at": "9 km", "demand": flows((0, 500), (5, 1900))}], demand=[(0, 5500)]), 2):
+        assert last_veh_h(record) == pytest.approx(6696, rel=0.01)
+
+
+def test_a_jam_leaves_at_no_more_than_the_stated_capacity():
+    closure = {"at": "8 km", "from": "5 min", "duration": "10 min"}
+    for record in records(plain(capacity="1700 veh/h", incidents=[closure], duration="50 min"), 2):
+        assert last_veh_h(record, 30) == pytest.approx(5100, rel=0.01)
+
+
+def test_those_who_leave_a_quiet_road_do_not_shorten_its_travel_time():
+    own = experiment(plain(demand=[(0, 30)], ramps=[{"at": "2 km", "exit_share": "30%"}], duration="10 h"))
+    travel_s = own.stca(range(2), 1, queues=False).metrics[:, METRICS.index("mean_travel_time_s")]
+    assert travel_s == pytest.approx(36_000 / 112.65, rel=0.03)
 
 
 def test_a_queue_at_a_merge_stands_on_the_road_and_on_the_ramp_and_costs_what_input_and_output_say():
@@ -223,6 +243,7 @@ def test_a_full_ramp_passes_its_capacity_and_holds_up_the_slow_lane_first_and_th
     [
         (SOUTH | {"exit_share": "5%"}, "both `exit_share` and `exit_flow`"),
         (SOUTH | {"capacity": "0 veh/h"}, "capacity: it is zero"),
+        ({"at": "2 km", "exit_share": "600 veh/h"}, "Flows go under `exit_flow`"),
         (SOUTH | {"meter": "alinea"}, "only an on-ramp"),
         (SOUTH | {"exit_flow": "400 veh/h"}, "exit_flow: give a list"),
         ({"at": "2 km", "demand": PEAK, "capacity": "900 veh/h"}, "give it a `meter`"),
@@ -233,11 +254,12 @@ def test_a_ramp_with_the_wrong_keys_is_refused(ramp, cause):
         sl.load_scenario(plain(ramps=[ramp]))
 
 
-def test_a_signal_at_a_motorways_exit_is_warned_of_and_a_length_that_does_nothing():
+def test_a_signal_at_a_motorways_exit_is_warned_of_and_so_are_lengths_that_do_nothing_or_are_missing():
     signals = [{"at": "8 km", "cycle": "60 s", "green": "30 s"}]
     assert "signal_at_exit" in codes(plain(ramps=[SOUTH], signals=signals))
     assert "signal_at_exit" not in codes(plain("50 km/h", ramps=[SOUTH], signals=signals))
     assert "ramp_length_unused" in codes(plain(ramps=[SOUTH | {"length": "300 m"}]))
+    assert "no_lorries" in codes(plain(vehicles=[{"name": "car"}, {"name": "truck", "share": "12%"}]))
 
 
 @pytest.mark.parametrize(("rate", "joined"), [(600, 900 * 1.5 - 40), (0, 0)])
@@ -250,8 +272,8 @@ def test_a_meter_lets_on_those_for_whom_its_ramp_has_no_room_unless_it_is_closed
 def test_check_says_what_a_lane_carries_and_what_an_exit_does(tmp_path):
     (tmp_path / "road.yaml").write_text(str(plain(ramps=[SOUTH | {"capacity": "800 veh/h", "length": "400 m"}])))
     printed = " ".join(command("check", tmp_path / "road.yaml").stdout.split())
-    assert "A lane carries 2,400 veh/h, by the Highway Capacity Manual. A bottleneck passes 7% less once a" in printed
-    assert "South takes 1,000 vehicles; its far end lets out 800 veh/h, and it has room for 53 vehicles." in printed
+    assert "A lane carries 2,400 veh/h, by the Highway Capacity Manual. The capacity drop is 7%." in printed
+    assert "in free flow is 1,000 vehicles; its far end lets out 800 veh/h, and it has room for 53 vehicles." in printed
 
 
 @pytest.mark.slow

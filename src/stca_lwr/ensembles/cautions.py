@@ -15,6 +15,7 @@ from stca_lwr.lwr.first_order import Model
 from stca_lwr.lwr.kpz import KPZ
 from stca_lwr.notes import Notes, noted
 from stca_lwr.road.incidents import Incident
+from stca_lwr.road.ramps import OffRamp
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.vehicles import within_limits
 from stca_lwr.units.lattice import Lattice
@@ -37,7 +38,7 @@ def warnings_of(
     usual = {own.driver for own in scenario.segments if own.is_usual}
     rings = (own for driving, own in road.calibrations.items() if driving.driver not in usual)
     of_fluids = [note for own in rings for note in ring_cautions(own, scenario.lattice)]
-    of_fluids += platoon_warnings(scenario)
+    of_fluids += platoon_warnings(scenario) + exit_warnings(scenario, automaton)
     of_fluids += [note for model in fluids for note in model.cautions(road)]
     return of_the_road, of_fluids + discharge_warnings(road, fluids) if fluids else []
 
@@ -85,6 +86,16 @@ def missed_warnings(road: CalibratedRoad) -> Notes:
             )
             notes.append(note.at("place", kind=place.kind, names=[place.name]))
     return notes
+
+
+def exit_warnings(scenario: Scenario, automaton: Tally | None) -> Notes:
+    """Name the off-ramps of a road with several lanes that fill up, or that may if the automaton was not run."""
+    lined = [ramp for ramp in scenario.ramps if ramp.has_line]
+    most = automaton.lines[:, 1:, 0].mean(axis=0) if automaton else np.full(len(lined), np.inf)
+    full = [
+        own.name for own, line in zip(lined, most, strict=True) if isinstance(own, OffRamp) and line >= own.room - 1
+    ]
+    return [noted("full_exit", names=full)] if full and scenario.lanes > 1 else []
 
 
 def platoon_warnings(scenario: Scenario) -> Notes:

@@ -159,7 +159,7 @@ class Collector:
             sums.queue[kept] = found.total[: kept.size]
             by_run = np.split(found.tracks, np.searchsorted(found.tracks[:, Track.RUN], runs[1:]))
             self._tracks.update((run, own) for run, own in zip(runs, by_run, strict=True) if run < self._tracked)
-            times, through = grid.sample_times.astype(float), through_counts(record, scenario)
+            through = through_counts(record, scenario, times := grid.sample_times.astype(float))
             sampled = travel_times(times, record.counts[..., DEMAND], through)
             sums.travel_time[kept] = (sampled + sampling_lag(record, scenario, grid)[:, None])[: kept.size]
 

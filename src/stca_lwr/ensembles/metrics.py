@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from stca_lwr.road.free_flow import free_steps
 from stca_lwr.road.interpolation import interpolate_rows
 from stca_lwr.road.ramps import OffRamp, OnRamp
 from stca_lwr.road.record import DEMAND, ENTRY, EXIT, BlockGrid, Floats, Grid, Record, counted_cells
@@ -22,12 +23,13 @@ METRICS = (
 _A_TRACE = 1e-6  # vehicles; numerical diffusion sends fewer than this far ahead of any real traffic
 
 
-def through_counts(record: Record, scenario: Scenario) -> Floats:
+def through_counts(record: Record, scenario: Scenario, times: Floats) -> Floats:
     """Return [run, sample]: how many were demanded at the entry before the vehicle that now leaves the road's end.
 
     Vehicles are taken to keep their order, which in one lane they do. A vehicle's number changes at each ramp, from
     the count just before the ramp to the count just past it, at the moment at which it passes. Those who were on the
-    road at the start come first, and have no number.
+    road at the start come first, and have no number. One who leaves by a ramp counts as if it drove on freely, behind
+    the vehicle before it. `times` are those of the samples.
     """
     numbers, cells, behind = record.counts[..., EXIT], counted_cells(scenario), np.zeros((len(record.ahead), 1))
     for i, ramp in sorted(enumerate(scenario.ramps), key=lambda pair: -pair[1].cell):
@@ -39,7 +41,10 @@ def through_counts(record: Record, scenario: Scenario) -> Floats:
         numbers, behind, past = (numbers - (ahead - behind)).clip(0), ahead, record.gauges[..., i]
         before = past + record.ramps[..., i, 1] * (-1 if isinstance(ramp, OnRamp) else 1)
         past, before = np.maximum.accumulate([past, before], axis=-1)  # a fluid's counts may dip by rounding
-        numbers = np.minimum(interpolate_rows(numbers + _A_TRACE * 1e-3, past, before), before)
+        numbers = interpolate_rows(numbers + _A_TRACE * 1e-3, past, before)
+        if isinstance(ramp, OffRamp):
+            before = before[:, np.searchsorted(times, times - free_steps(scenario, ramp.cell, scenario.cells))]
+        numbers = np.minimum(numbers, before)
     return (numbers - (record.ahead[:, :1] - behind)).clip(0)
 
 
@@ -76,7 +81,7 @@ def measure_runs(record: Record, scenario: Scenario, grid: Grid) -> Floats:
     step_s = scenario.lattice.time_step_s
 
     # The area between the cumulative curves of demand and exit, up to the last vehicle out.
-    through = through_counts(record, scenario)
+    through = through_counts(record, scenario, times)
     out = through[:, -1]
     under_way = np.minimum(record.counts[..., DEMAND], out[:, None]) - through
     travel = np.trapezoid(under_way, times, axis=1) / np.where(out > _A_TRACE, out, np.nan)

@@ -66,7 +66,7 @@ def capacity_sentences(scenario: Scenario) -> list[str]:
     for own in scenario.segments:
         if (rating := own.rating) and (rating.drop or own.is_usual):
             source = ", by the Highway Capacity Manual" * rating.is_published
-            drop = f" A bottleneck passes {figure(100 * rating.drop)}% less once a queue stands." * bool(rating.drop)
+            drop = f" The capacity drop is {figure(100 * rating.drop)}%." * bool(rating.drop)
             alike.setdefault(f"lane carries {number(rating.flow * veh_h)} veh/h{source}.{drop}", []).append(own.name)
     return [
         f"A {text}" if len(names) == len(scenario.segments) else f"In {', '.join(names)}, a {text}"
@@ -129,7 +129,7 @@ def _metering(meter: Meter | None, scenario: Scenario) -> str:
 
 def _leaving(ramp: OffRamp, scenario: Scenario) -> str:
     if ramp.counted is not None:
-        return f"{number(ramp.counted)} vehicles"
+        return f"its share of the traffic, which in free flow is {number(ramp.counted)} vehicles"
     clock, first = Clock.of(scenario), f"{figure(100 * ramp.share)}%"
     if not (texts := [(start, f"{figure(100 * own)}%") for start, own in ramp.changes]):
         return f"{first} of the traffic"

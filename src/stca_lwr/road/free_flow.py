@@ -17,6 +17,13 @@ from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
 
 
+def free_steps(road: Scenario, start: int, end: int) -> float:
+    """Return how long it takes from one cell to another."""
+    cells = (min(b, end) - max(a, start) for a, b in pairwise(road.borders))
+    parts = [(n, own.driving.free_speed) for n, own in zip(cells, road.segments, strict=True) if n > 0]
+    return sum(n / speed if speed else road.steps for n, speed in parts)
+
+
 @dataclass(frozen=True)
 class Stream:
     """The `times` at which the flow past a place changes, and its `flows` before, between and after those."""
@@ -36,9 +43,7 @@ class Stream:
 
     def driven(self, road: Scenario, start: int, end: int) -> Self:
         """Return the stream at the cell `end` that this is at the cell `start`."""
-        cells = (min(b, end) - max(a, start) for a, b in pairwise(road.borders))
-        parts = [(n, own.driving.free_speed) for n, own in zip(cells, road.segments, strict=True) if n > 0]
-        return type(self)(self.times + sum(n / speed if speed else road.steps for n, speed in parts), self.flows)
+        return type(self)(self.times + free_steps(road, start, end), self.flows)
 
     def past(self, ramp: Ramp, road: Scenario, leaving: bool = False) -> Self:
         """Return what a ramp makes of it, or else the stream of those `leaving` there."""

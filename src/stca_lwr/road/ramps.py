@@ -19,7 +19,7 @@ from stca_lwr.units.quantities import parse_fraction
 
 RAMP_ZONE = 20  # car lengths past an on-ramp, within which its vehicles join
 _TRAFFIC = ("demand", "exit_share", "exit_flow")
-_SHARES = "give one share, as in 15%, or a list of `- {from: 0 min, share: 15%}`."
+_SHARES = "give one share, as in 15%, or a list of `- {from: 0 min, share: 15%}`. Flows go under `exit_flow`."
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,12 @@ class ShareKeys(TimedKeys):
     share: Fraction
 
 
+def _share(text: str) -> float:
+    if "veh" in text.casefold():
+        raise InputError(_SHARES)
+    return parse_fraction(text)
+
+
 @dataclass(frozen=True, kw_only=True)
 class RampKeys(MeterKeys, PlaceKeys):
     """An entry of `ramps`. An on-ramp has a demand that is `joining`, and an off-ramp `shares` by the second.
@@ -102,7 +108,7 @@ class RampKeys(MeterKeys, PlaceKeys):
 
     NAMELESS, APART = "Ramp", True
     demand: DemandKeys | None = None
-    exit_share: Annotated[float | tuple[ShareKeys, ...], Key(parse_fraction, ShareKeys, hint=_SHARES)] | None = None
+    exit_share: Annotated[float | tuple[ShareKeys, ...], Key(_share, ShareKeys, hint=_SHARES)] | None = None
     exit_flow: DemandKeys | None = None
     capacity: Flow | None = None
     length: Position | None = None
@@ -117,8 +123,6 @@ class RampKeys(MeterKeys, PlaceKeys):
         if len(given := [key for key in _TRAFFIC if key in self.written]) != 1:
             has = f"both `{given[0]}` and `{given[1]}`" if given else "neither `demand`, `exit_share` nor `exit_flow`"
             raise InputError(f"it has {has}. Give an on-ramp its `demand`, and an off-ramp one of the other two.")
-        if self.length and not (self.capacity or self.meter):
-            notes.append(noted("ramp_length_unused", key="meter" if self.demand else "capacity"))
         if self.demand is not None:
             if self.capacity:
                 raise InputError("capacity: only an off-ramp can have one. To limit an on-ramp, give it a `meter`.")
@@ -128,8 +132,8 @@ class RampKeys(MeterKeys, PlaceKeys):
             raise InputError(f"meter: only an on-ramp can have one, and this has an `{given[0]}`. Remove it.")
         if self.capacity and not self.capacity.per_second:
             raise InputError("capacity: it is zero, so nobody could leave. To close the exit, give it no traffic.")
-        if self.capacity and not self.length:
-            notes.append(noted("exit_holds_nobody"))
+        if bool(self.capacity) != bool(self.length):
+            notes.append(noted("exit_holds_nobody" if self.capacity else "ramp_length_unused"))
         if self.exit_flow is not None:
             return replace(self, leaving=site.demand("exit_flow", self.exit_flow, notes))
         if not isinstance(self.exit_share, tuple):

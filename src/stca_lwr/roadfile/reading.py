@@ -106,6 +106,8 @@ def _segments(
         with located(own.path):
             segments.append(own.read(keys, fleet, match, is_pure, said := Notes()))
         notes += [note.at("segment", name=own.name) for note in said]
+    if len(names := [own.name for own in keys.vehicles if not own.length]) > 1 and not is_pure:
+        notes.append(noted("no_lorries", names=names))
     rules = [own.rule or keys.rule or STCA for own in keys.segments]
     with located("slowdown_at_rest"):
         Driver(0).under(max(rules, key=lambda rule: takes_p_rest(RULES[rule])), keys.slowdown_at_rest)

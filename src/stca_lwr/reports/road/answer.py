@@ -64,6 +64,8 @@ def _waiting(lines: dict[str, Metrics], scenario: Scenario, runs_off: bool) -> l
         if any(ramp.name == name for ramp in scenario.metered):
             taken = Units.of(scenario).distance(most.value * room_m)
             sentences.append(f"That line before the meter takes {taken} in single file.")
+        if ramp := next((own for own in scenario.ramps if own.name == name and 0 < own.room < most.value - 2), None):
+            sentences.append(f"The ramp holds only {number(ramp.room)}, so the line reaches the road before it.")
     if lines:
         timed = (
             "the delay and the travel time include" if "entry" in lines and len(lines) == 1 else "the delay includes"

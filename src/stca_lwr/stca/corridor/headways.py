@@ -1,10 +1,12 @@
 """Where a stated flow is enforced: at a segment, a merge, an incident, a signal or an off-ramp.
 
 Drivers keep a mean headway by needing a permit to pass a `HeadwayLine`, and a vehicle that finds none waits. They
-dawdle otherwise, or close up, from two merge zones before the place until one merge zone after it.
+dawdle otherwise, or close up, from two merge zones before the place until one merge zone after it. Under the rule
+`motorway`, half of one before it is enough, and more would pack the queue there.
 
 Where there is a capacity drop, the line gains fewer permits while a queue stands. That is while the traffic in the
-merge zone before the line goes at under SLOW of its slowest kind's free speed.
+merge zone before the line goes at under SLOW of its slowest kind's free speed, or while LONG_LINE
+vehicles wait to merge there.
 
 At an off-ramp, only those who leave need a permit, and they may borrow as many as the ramp has room for. The debt is
 the line that waits at its far end.
@@ -17,10 +19,11 @@ from stca_lwr.road.layout import EARLIER, Layout, Section, rated_stretches
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE
+from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE, crossed
+from stca_lwr.rules.named import MOTORWAY
 
 SAVED = 2.0  # permits for each lane; whole vehicles come unevenly, and would otherwise lose some of the flow
-SLOW = 0.7
+SLOW, LONG_LINE = 0.7, 10
 LOOK_EVERY = 4  # steps, for a queue
 
 
@@ -47,6 +50,7 @@ class HeadwayLine:
     part: float = 0.0  # of ONSET_S, from one look to the next
     room: float = 0.0
     exit_lane: int = 0
+    joins: int = 0  # the gate of an on-ramp just before it, whose turn it always is while there are permits to spare
     # These change during a run.
     saved: float = 0.0
     strain: float = 0.0
@@ -66,6 +70,7 @@ def headway_lines(scenario: Scenario, layout: Layout, phase: int) -> list[Headwa
     is the entry, which keeps its own permits. All phases have the same lines, and one that is idle has no lanes.
     """
     exits = {ramp.cell: (gate, ramp) for gate, ramp in enumerate(scenario.ramps, 1) if isinstance(ramp, OffRamp)}
+    joins = {ramp.cell: gate for gate, ramp in enumerate(scenario.ramps, 1) if ramp.cell not in exits}
     timings = {each.cell: (each.cycle, each.green, each.offset) for each in scenario.signals}
     car, lines = scenario.car_cells, list[HeadwayLine]()
 
@@ -94,6 +99,7 @@ def headway_lines(scenario: Scenario, layout: Layout, phase: int) -> list[Headwa
             rate = holds * (section.usual.lanes - own.lanes_closed) / own.rating.headway
             line = add(cell, holds * section.by_phase[phase].lanes, rate, cell == own.cells.start)
             line.start = max(cell - MERGE_ZONE * car, 0)
+            line.joins = joins.get(section.start, 0) * (holds and own.rating.is_enforced and cell > section.start)
             before = (each.by_phase[phase] for each in layout.sections if line.start < each.end and each.start < cell)
             line.slow = SLOW * min(each.alone(kind).free_speed for each in before for kind in scenario.fleet.kinds)
             line.drop, line.part = holds * own.rating.drop, LOOK_EVERY * scenario.lattice.time_step_s / ONSET_S
@@ -116,9 +122,10 @@ def alert_zones(scenario: Scenario, layout: Layout, step: int) -> list[tuple[ran
             places += [(cell, cell, own.rating) for cell in cells if cell]
         elif step in own.steps:
             places.append((own.cells.start, own.cells.stop, own.rating))
-    found = [
-        (range(max(start - 2 * zone, 0), min(end + zone, scenario.cells)), rating)
-        for start, end, rating in places
-        if rating.dawdling != 1 or rating.close_up
-    ]
+    found = []
+    for start, end, rating in places:
+        if rating.dawdling != 1 or rating.close_up:
+            is_short = rating.is_enforced and crossed(scenario.segments, start - 1, 1)[0].driver.rule == MOTORWAY
+            before = zone // 2 if is_short else 2 * zone
+            found.append((range(max(start - before, 0), min(end + zone, scenario.cells)), rating))
     return sorted(found, key=lambda zone: (not zone[1].close_up, zone[1].dawdling, not zone[1].is_enforced))

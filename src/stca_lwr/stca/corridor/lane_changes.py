@@ -17,8 +17,9 @@ of their own limit, as in a queue. Where three lanes or more are open, they neve
 itself there, because a lane has ended or a ramp has no other of its own, is forced out.
 
 Under that rule, nobody finds room in traffic near capacity, so the lanes that others merge into would jam while the
-rest run free. Around a place whose flow is enforced, drivers therefore make way. One whose gap is at most v_max moves
-if the other lane has more room than that ahead, and as much behind. One who is forced needs half of its speed.
+rest run free. Around a place whose flow is enforced, and everywhere under the rule `motorway`, drivers therefore make
+way. One whose gap is at most v_max moves if the other lane has more room than that ahead, and as much behind. One who
+is forced needs half of its speed.
 
 On a road with a rule that sees the leader, any other driver overtakes a slower kind once the gap is under
 FORESIGHT · (v + 1), if the other lane has more room ahead.
@@ -88,13 +89,13 @@ def find_changes(facts: Facts, way: Way, gates: Records, tallies: Records, lanes
         wanted, ahead, behind = v + 1, v + 2, filled(v_max + 1)
         close, squeezes = where(length - 1, 0, behind), forced_mask != 0  # 0 stands for the new follower's speed
         is_slower = is_less(lead & _TOP, own & _TOP)
+        if has_foresight:
+            ahead = where(is_less(v, gap), gap + 1, ahead)
+            wanted = where(is_slower, wanted * FORESIGHT, wanted)
         least = minimum(v, gap)
         if way.make_way:
             wanted, ahead, behind, squeezes = filled(v_max + 1), gap + 1, where(gap, gap, 1), True
             least, close = least >> 1, (v >> 1) + 1
-        if has_foresight:
-            ahead = where(is_less(v, gap), gap + 1, ahead)
-            wanted = where(is_slower, wanted * FORESIGHT, wanted)
         if has_heavy:
             heavy = own & HEAVY
             if target < lane:

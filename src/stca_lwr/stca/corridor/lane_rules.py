@@ -9,6 +9,7 @@ from stca_lwr.road.layout import Layout
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp, OnRamp
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE
+from stca_lwr.rules.named import MOTORWAY
 from stca_lwr.stca.corridor.headways import alert_zones, headway_lines
 from stca_lwr.stca.corridor.lanes import HEAVY
 
@@ -88,6 +89,7 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
     joins = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}
     waits = [line for line in headway_lines(scenario, layout, phase) if line.exit < 0]
     zones = [cells for cells, own in alert_zones(scenario, layout, layout.phase_starts[phase]) if own.is_enforced]
+    zones += [range(own.start, own.end) for own in layout.sections if own.usual.driver.rule == MOTORWAY]
     # Nobody moves up into a new lane until all of the vehicle is on it, nor where a ramp's traffic enters it.
     kept_clear = [
         (gain, gain.cell + max(overhang, RAMP_ZONE * scenario.car_cells * (gain.cell in joins)))

@@ -19,8 +19,8 @@ from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.engine.memory import Records
 from stca_lwr.engine.timetable import is_green, strained
 from stca_lwr.stca.corridor.course import Course, Facts
-from stca_lwr.stca.corridor.gates import takes_exit, will_leave
-from stca_lwr.stca.corridor.headways import LOOK_EVERY, HeadwayLine
+from stca_lwr.stca.corridor.gates import SAVED_PERMITS, takes_exit, will_leave
+from stca_lwr.stca.corridor.headways import LONG_LINE, LOOK_EVERY, HeadwayLine
 from stca_lwr.stca.corridor.lanes import (
     KIND_SHIFT,
     KINDS,
@@ -129,7 +129,9 @@ def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t:
     for number in range(course.headways.size):
         line = course.headways[number]
         if line.drop and not t % LOOK_EVERY:
-            line.strain = strained(line.strain, _is_queued(line, lanes, facts.lanes), line.part)
+            line.strain = strained(line.strain, _is_queued(line, tallies, lanes, facts.lanes), line.part)
+        if line.joins and line.saved > line.lanes:
+            tallies[line.joins].has_turn = True
         if line.exit < 0 and line.saved + line.room < 1:
             _wait_in_exit_lane(v_max, line, gates, tallies, lanes)
         if is_green(t, line.cycle, line.green, line.offset):
@@ -140,8 +142,11 @@ def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t:
 
 
 @inlined
-def _is_queued(line: HeadwayLine, lanes: Lanes, count: int) -> bool:
-    """Say whether the mean speed is slow before a line."""
+def _is_queued(line: HeadwayLine, tallies: Records, lanes: Lanes, count: int) -> bool:
+    """Say whether the mean speed is slow before a line, or many wait on its ramp whom no meter holds."""
+    ramp = tallies[line.joins]
+    if line.joins and ramp.demanded - ramp.passed >= LONG_LINE and ramp.permits >= SAVED_PERMITS:
+        return True
     lack = 0.0
     for lane in range(count):
         slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.start)
