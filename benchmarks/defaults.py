@@ -52,10 +52,12 @@ def passed(keys: dict[str, Any], runs: int = RUNS) -> np.ndarray:
     return (out[:, -1] - out[:, -41]) * 60 / 40
 
 
-def wave_km_h(name: str) -> float:
+def wave_km_h(name: str, seed: int = 1) -> float:
     """Close the road for ten minutes, and see how fast the place at which vehicles start again moves upstream."""
     closure = {"at": "7 km", "from": "10 min", "duration": "10 min"}
-    paths = sl.simulate(sl.load_scenario(road(name, "", 0.7, incidents=[closure], duration="25 min")[0])).trajectories
+    paths = sl.simulate(
+        sl.load_scenario(road(name, "", 0.7, incidents=[closure], duration="25 min")[0]), seed
+    ).trajectories
     standing = paths.query("time_s == 1200 and speed_km_h == 0 and position_m > 5500").vehicle
     starts = paths[paths.vehicle.isin(standing) & (paths.time_s > 1200) & (paths.speed_km_h > 0)]
     first = starts.groupby("vehicle").first()
@@ -66,7 +68,8 @@ def main() -> None:
     header = "road", "lane capacity: published", "carried", "jams (km/h)", *PLACES, "worst loss at 88%"
     print(f"| {' | '.join(header)} |\n" + "| --- " * len(header) + "|")
     for name, (_, lanes, _, lane) in ROADS.items():
-        row = [f"{lane:,.0f}", f"{passed(road(name, '', 1.15)[0]).mean() / lanes:,.0f}", f"{wave_km_h(name):.1f}"]
+        wave = np.mean([wave_km_h(name, seed) for seed in range(RUNS)])
+        row = [f"{lane:,.0f}", f"{passed(road(name, '', 1.15)[0]).mean() / lanes:,.0f}", f"{wave:.1f}"]
         losses = []
         for place in PLACES:
             keys, capacity = road(name, place, 1.15)

@@ -17,7 +17,9 @@ def load(tmp_path):
 
     def road(keys):
         path = tmp_path / "road.yaml"
-        path.write_text(f"duration: 1 min\nsegments: [{{length: 1 km, {keys}}}]\ndemand: [{{from: 0 s, flow: 0 vph}}]")
+        path.write_text(
+            f"rule: stca\nduration: 1 min\nsegments: [{{length: 1 km, {keys}}}]\ndemand: [{{from: 0 s, flow: 0 vph}}]"
+        )
         return load_scenario(path)
 
     return road

@@ -24,7 +24,7 @@ METRIC_LABELS = {
     "mean_travel_time_s": "Travel time (s)",
     "finished_share": "… over this share of the vehicles",
     "max_queue_m": "Longest queue ({})",
-    "most_waiting": "Most vehicles waiting off the road",
+    "most_waiting": "Most vehicles waiting to enter",
     "queue_end_s": "Queue ends (s)",
     "density_error": "Density error",
 }

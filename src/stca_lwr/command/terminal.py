@@ -152,9 +152,9 @@ def _print_demand(scenario: Scenario, demand: Demand) -> None:
 def print_comparison(result: "Comparison") -> None:
     """Print what happens on the road, then each model's metrics and which fluid is nearest, each with its warnings."""
     from stca_lwr.reports.accuracy import Errors, verdict
-    from stca_lwr.reports.road.answer import added_up, answer, delay_against_automaton, shown_scores
+    from stca_lwr.reports.road.answer import added_up, answer, before_the_road, delay_against_automaton, shown_scores
 
-    scores, clock = shown_scores(result.summary, result.queues), Clock.of(result.scenario)
+    scores, clock = shown_scores(result.summary, before_the_road(result)), Clock.of(result.scenario)
     units = Units.of(result.scenario)
     runs = f"{result.runs:,} run{'s' * (result.runs > 1)}, seed {result.seed}"
     say(f"{result.scenario.name}: {runs if result.lead == 'stca' else 'no run of the automaton'}")

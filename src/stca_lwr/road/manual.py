@@ -17,9 +17,9 @@ STREET_KM_H = 72.5  # 45 mph, up to which a road is a street
 
 SLOWDOWN = 0.2
 """With this, speed falls with flow as it does by equation 12-1 at 60 mph. At higher limits, it falls less."""
-WAVE_KM_H = 21.5
-_ROOM = 1.05  # the flow out of a jam over the capacity, so that traffic which stops by chance gets going again
-_SLOW_ROOM = 1.03
+WAVE_KM_H = 21.0
+"""How fast a jam travels upstream on one lane. Changes of lane add about 1 km/h."""
+_SLOW_ROOM = 1.04  # what a slow street carries, over what its jams let out
 _MOST_AT_REST = 0.9
 _LORRY = 1.5  # car lengths, from which on a kind counts as a lorry
 _KM_A_MILE = 1.609344
@@ -59,7 +59,7 @@ def usual_drivers(driving: Driving, capacity: float) -> Driving | None:
     They start as promptly as jams at WAVE_KM_H allow, unless a stated capacity calls for something else.
     """
     length, speed = driving.fleet.mean_length, driving.with_p(0).free_speed
-    wait = 1 / (_ROOM * capacity) - length / speed if capacity else math.inf
+    wait = 1 / capacity - length / speed if capacity else math.inf
     p_rest = 1 - 1 / wait if wait > 0 else -1.0
     if capacity <= lane_capacity(driving, Lattice()) * (1 + 1e-9):
         # Below one cell/step, everybody stops in each slow step, and has to start again at once.

@@ -10,6 +10,7 @@ from stca_lwr.charts.numbers import Clock, Units, number, percent
 from stca_lwr.ensembles.cautions import FEW_WAITING
 from stca_lwr.lwr.models import AUTOMATON
 from stca_lwr.reports.road.queues import duration, notable, queue_paragraphs, queues_of, ranged
+from stca_lwr.road.ramps import OffRamp
 from stca_lwr.road.scenario import Scenario
 
 FEW_FINISHED = 0.9  # below this share of the vehicles, the mean travel time gets a sentence of caution
@@ -114,6 +115,13 @@ def _source(result: Comparison) -> list[str]:
     if result.tracked_runs < result.runs:
         sentences.append(f"The queues are those of the first {number(result.tracked_runs)} runs.")
     return sentences
+
+
+def before_the_road(result: Comparison) -> pd.DataFrame:
+    """Return the table `queues` without the off-ramps, whose vehicles do not wait to enter."""
+    return result.queues[
+        ~result.queues.place.isin([own.name for own in result.scenario.ramps if isinstance(own, OffRamp)])
+    ]
 
 
 def shown_scores(summary: pd.DataFrame, queues: pd.DataFrame | None = None) -> dict[str, pd.DataFrame]:

@@ -27,7 +27,14 @@ from stca_lwr.reports.accuracy import MOST_OBSERVED, Errors, observed_charts, ve
 from stca_lwr.reports.html import render
 from stca_lwr.reports.places import capacity_sentences, places, start_sentence, vehicle_sentences
 from stca_lwr.reports.road import charts
-from stca_lwr.reports.road.answer import added_up, answer, delay_against_automaton, discharge_table, shown_scores
+from stca_lwr.reports.road.answer import (
+    added_up,
+    answer,
+    before_the_road,
+    delay_against_automaton,
+    discharge_table,
+    shown_scores,
+)
 from stca_lwr.reports.road.charts import place_labels, segment_labels
 from stca_lwr.reports.road.levels import level_grid
 from stca_lwr.reports.road.queues import notable, queues_of
@@ -44,7 +51,7 @@ MOST_BYTES = 375_000  # of compressed frames, which take a third more in the pag
 
 def road_report(result: Comparison, program: dict[str, Any]) -> str:
     """Return the page. `program` is what `provenance.software` returns."""
-    scenario, scores = result.scenario, shown_scores(result.summary, result.queues)
+    scenario, scores = result.scenario, shown_scores(result.summary, before_the_road(result))
     clock, units, along = Clock.of(scenario), Units.of(scenario), places(scenario)
     time, errors = svg.time_axis(clock), Errors.of(result.validation, speed=units.speed)
     return render(
