@@ -63,6 +63,7 @@ def codes(keys):
         ("50 mph", {}, 2000),
         ("30 mph", {}, 1900),
         ("70 mph", {"vehicles": [{}, {"share": "12%", "length": "18 m"}, {"share": "20%", "length": "8 m"}]}, 2142.9),
+        ("70 mph", {"rule": "motorway"}, 2400),
         ("70 mph", {"capacity": "1800 veh/h"}, 1800),
         ("70 mph", {"capacity": "2600 veh/h"}, 2600),
     ],
@@ -298,3 +299,13 @@ def test_the_manuals_examples_have_its_speeds_and_its_discharges(example, mean, 
         assert periods[periods.segment == segment].flow_veh_h.iloc[quarter] == pytest.approx(
             published[quarter], rel=0.01
         )
+
+
+@pytest.mark.slow
+def test_a_fit_of_a_road_with_no_slowdown_gives_the_pure_automaton():
+    changes = {"slowdown": "none", "capacity_drop": "10%"}
+    own = sl.load_scenario(PROJECT / "config/roads/simulated-day1.yaml", changes=changes)
+    fitted = sl.fit(own, hold=["cell_length", "time_step", "v_max", "slowdown"], runs=2).scenario
+    assert own.segments[0].is_usual
+    assert fitted.segments[0].driver.is_stca
+    assert not fitted.ratings

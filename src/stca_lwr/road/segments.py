@@ -15,7 +15,7 @@ from stca_lwr.road.rating import Rating
 from stca_lwr.road.vehicles import Fleet
 from stca_lwr.rules.driver import Driver
 from stca_lwr.rules.leader import USUAL_CELLS_M
-from stca_lwr.rules.named import RULES, STCA, takes_p_rest, usual_p_rest
+from stca_lwr.rules.named import MOTORWAY, RULES, STCA, takes_p_rest, usual_p_rest
 from stca_lwr.text import figure, located, quoted
 from stca_lwr.units.lattice import Lattice
 from stca_lwr.units.quantities import parse_fraction
@@ -125,33 +125,36 @@ class SegmentKeys(DriverKeys, EntryKeys):
         own, lattice = road if self.slowdown is None and self.capacity is None else self, self.length.lattice
         self.length.whole_cells()
         v_max, rule, p_rest = self.speed_limit.v_max(), self.rule or road.rule or STCA, self.slowdown_at_rest
-        if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None:
+        is_pure, stated = is_pure and (own.slowdown is not None or own.capacity is not None), own.capacity
+        is_named = (self.rule or road.rule or MOTORWAY) != MOTORWAY or {p_rest, road.slowdown_at_rest} != {None}
+        is_open = not (is_pure or is_named) and lattice == Lattice()
+        if p_rest is None and takes_p_rest(RULES[rule]) and (p_rest := road.slowdown_at_rest) is None and not is_open:
             notes.append(noted("usual_p_rest", rule=rule, p_rest=usual_p_rest(RULES[rule])))
         with located("slowdown_at_rest"):
             driving = Driving.of(v_max, 0.0, self.lanes or road.lanes or 1, rule, p_rest, fleet)
-        is_pure, stated = is_pure and (own.slowdown is not None or own.capacity is not None), own.capacity
         drop = next(d for d in (self.capacity_drop, road.capacity_drop, manual.DROP * (not is_pure)) if d is not None)
         if own.slowdown is not None:
             rating = Rating(key=f"capacity_drop: {100 * drop:g}%", share=1.0, drop=drop) if drop else None
             return replace(self, rating=rating), driving.with_p(own.slowdown)
         flow = stated.per_step if stated else manual.lane_capacity(driving, lattice)
         given = stated.text if stated else f"{flow * lattice.veh_h:.0f} veh/h"
-        is_open = not (is_pure or self.rule or road.rule) and lattice == Lattice()
         if not (usual := manual.usual_drivers(driving, flow) if is_open else None):
             with located("capacity" if own is self else "the road's capacity" if stated else "the published capacity"):
-                driving = driving.with_p(_slowdown(flow, given, driving, lattice, match, notes))
+                driving = driving.with_p(_slowdown(flow, given, bool(stated), driving, lattice, match, notes))
         rating = Rating(key=f"capacity: {given}", is_published=not stated, is_default=bool(usual), drop=drop)
         flow /= lattice.time_step_s
         rating = rating.enforced(flow) if usual or drop else replace(rating, flow=flow, headway=1 / flow)
         return replace(self, rating=rating), usual or driving
 
 
-def _slowdown(wanted: float, given: str, driving: Driving, lattice: Lattice, match: Matcher, notes: Notes) -> float:
+def _slowdown(
+    wanted: float, given: str, is_stated: bool, driving: Driving, lattice: Lattice, match: Matcher, notes: Notes
+) -> float:
     try:
         found = match(driving, wanted)
     except OutOfReach as reach:
         lowest, highest = math.ceil(reach.lowest * lattice.veh_h), math.floor(reach.highest * lattice.veh_h + 1e-6)
-        is_total, lanes = wanted > reach.highest >= wanted / driving.lanes, driving.lanes
+        is_total, lanes = is_stated and wanted > reach.highest >= wanted / driving.lanes, driving.lanes
         remedy = f"that of one lane, not of all {lanes}" if is_total else "a `capacity` among those, or a `slowdown`"
         raise InputError(
             f"{quoted(given)} is out of reach: at {figure(driving.v_max * lattice.km_h)} km/h, a lane can have "
