@@ -358,7 +358,8 @@ class Gate:
             if own and self.meter.permits >= 1:
                 v, view = min(own.top, self.limit(road)), View(vehicles)
                 place = own.number // (1 + len(self.scenario.ramps))
-                late = uniform(self.key, -1 - place) * (self.scenario.fleet.shortest > 1 and place >= self.earlier)
+                is_late = self.scenario.fleet.shortest > 1 or road.driving[0].driver.rule == "motorway"
+                late = uniform(self.key, -1 - place) * (is_late and place >= self.earlier)
                 x = min(self.cell - 1 + min(v - int(late * v), view.ahead(lane, self.cell - 1)[0] - v), self.zone[-1])
                 if x >= self.cell and view.is_empty(lane, x, own.length):
                     self.put(vehicles, own, lane, x, v)

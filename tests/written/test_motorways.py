@@ -14,6 +14,7 @@ from stca_lwr.lwr.models import MODELS
 from stca_lwr.queues.causes import causes
 from stca_lwr.road.layout import lay_out
 from stca_lwr.road.record import Grid
+from stca_lwr.stca.corridor.runs import simulate_corridor
 from stca_lwr.storage.cache import PROJECT
 
 from commands import command
@@ -46,7 +47,8 @@ def records(keys, runs=6, fluids=MODELS[1:2]):
 
 
 def last_veh_h(record, minutes=40):
-    return (record.counts[:, -1, -1] - record.counts[:, -1 - minutes, -1]).mean() * 60 / minutes
+    """Return the median run's flow. Near capacity, one now and then breaks down by chance."""
+    return np.median(record.counts[:, -1, -1] - record.counts[:, -1 - minutes, -1]) * 60 / minutes
 
 
 def codes(keys):
@@ -133,6 +135,12 @@ def test_those_who_leave_a_quiet_road_do_not_shorten_its_travel_time():
     own = experiment(plain(demand=[(0, 30)], ramps=[{"at": "2 km", "exit_share": "30%"}], duration="10 h"))
     travel_s = own.stca(range(2), 1, queues=False).metrics[:, METRICS.index("mean_travel_time_s")]
     assert travel_s == pytest.approx(36_000 / 112.65, rel=0.03)
+
+
+def test_light_traffic_is_as_dense_on_every_short_stretch():
+    own = sl.load_scenario(plain("110 km/h", 2, [(0, 1200)]))
+    held = simulate_corridor(own, Grid(own.steps, own.cells, own.steps, 15, own.steps), range(4), 1, never_stop()).held
+    assert held[0, 1:-1] / 4 / own.steps == pytest.approx(1200 / 110 * 0.1125, rel=0.02)
 
 
 def test_a_queue_at_a_merge_stands_on_the_road_and_on_the_ramp_and_costs_what_input_and_output_say():

@@ -76,7 +76,7 @@ def loads(
                 passing.append(np.full(own.size, discharges[RAMP, ramp.name]))
             elif ramp.has_line:
                 leaving = stream.past(ramp, scenario, leaving=True)
-                add([f"the end of {ramp.name}"], cell, leaving, np.full(own.size, ramp.capacity))
+                add([f"The end of {ramp.name}"], cell, leaving, np.full(own.size, ramp.capacity))
             stream = stream.past(ramp, scenario)
         for signal in (signal for signal in scenario.signals if signal.cell == cell):
             lanes = np.min([[each.lanes for each in (side.usual, *side.by_phase)] for side in layout.beside(cell)], 0)

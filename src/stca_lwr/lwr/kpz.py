@@ -146,8 +146,8 @@ def stretches(road: CalibratedRoad, terms: Terms = WHOLE) -> list[Stretch]:
         return replace(plain, fan_diffusion=terms.fans * fan_diffusion(own)) if terms.fans else plain
 
     scenario, first = road.scenario.bare, road.scenario.segments[0].driving.typical
-    # A new vehicle of one cell is put on the last cell that it could have reached, rather than half-way there.
-    overshoots = {0: first.top - 0.5 - first.free_speed / 2 if scenario.fleet.shortest == 1 else 0.0}
+    # Unless staggered, a new vehicle is put on the last cell that it could have reached, rather than half-way there.
+    overshoots = {0: 0.0 if scenario.is_staggered else first.top - 0.5 - first.free_speed / 2}
     gain = head_start(road) if terms.along else HeadStart()
     shifts, fixed = {0: overshoots[0] + gain.cells}, {each.cell for each in (*scenario.ramps, *scenario.signals)}
     fixed |= {each.cell for each in scenario.incidents if each not in standing_limits(scenario)}

@@ -17,6 +17,7 @@ from stca_lwr.road.rating import Rating
 from stca_lwr.road.segments import Segment, crossed
 from stca_lwr.road.signals import Signal
 from stca_lwr.road.vehicles import Fleet
+from stca_lwr.rules.named import MOTORWAY
 from stca_lwr.units.lattice import Lattice
 from stca_lwr.units.times import DAY, NO_ZONE, Zone, format_day
 
@@ -70,6 +71,14 @@ class Scenario(Noted):
     def car_cells(self) -> int:
         """The cells of a car, in which zones and blocks are measured."""
         return self.fleet.car_cells(self.lattice)
+
+    @property
+    def is_staggered(self) -> bool:
+        """Whether vehicles that all began on one cell would stay in step for miles, and so stripe the maps.
+
+        They would on fine cells, and under the rule `motorway`, whose light traffic never dawdles.
+        """
+        return self.fleet.shortest > 1 or self.segments[0].driver.rule == MOTORWAY
 
     @cached_property
     def bare(self) -> Self:

@@ -82,6 +82,7 @@ class Gate:
     by_count: bool  # as in `Schedules`
     rate: float  # the permits that it gains in a step; infinite unless the first segment has a stated capacity
     approach: int  # the cell of the last off-ramp before it, or 0
+    is_staggered: bool  # whether one who has not waited arrives at a random moment within the step
     is_shut: bool  # by an incident that closes every lane
     zone_end: int
     limit: int
@@ -245,6 +246,7 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, demands: Schedules) -
             by_count=demands.by_count[number],
             rate=section.usual.lanes * rating.flow if rating and not number else np.inf,
             approach=max((cell for cell in exits if cell < section.start), default=0),
+            is_staggered=scenario.is_staggered,
             is_shut=not now.lanes,
             zone_end=min(section.start + zone, section.end) if number else section.end,
             limit=max(int(now.v_max), 1) if rating and rating.is_enforced else now.top,

@@ -5,7 +5,7 @@ takes an off-ramp is one of those two and that ramp's key, so both are known bef
 from its cell, so no ramp's draws depend on which others there are.
 
 At the entry, the lanes take turns. A vehicle enters at its limit, as far in as it could have driven, if that leaves it
-a gap of that limit. Otherwise it waits outside. If all kinds are longer than a cell, one that has not waited arrives at
+a gap of that limit. Otherwise it waits outside. If the road `is_staggered`, one that has not waited arrives at
 a random moment within the step. A heavy vehicle waits for the slow lane, while the other lanes take the cars from
 behind it. Once it has let PATIENCE of those pass for each lane, it takes any lane but the fastest of three or more.
 
@@ -237,8 +237,7 @@ def enter(facts: Facts, course: Course, tallies: Records, lanes: Lanes) -> None:
                 continue
             slot = seek(lanes.x, lanes.head[lane], lanes.end[lane], gate.cell) if number else lanes.head[lane]
             if own_lanes > 0:
-                # On fine cells, vehicles that all began on one cell would stay in step for miles, and stripe the maps.
-                lateness = uniform(tally.key, -1 - place) if facts.shortest > 1 and place >= tally.earlier else 0.0
+                lateness = uniform(tally.key, -1 - place) if gate.is_staggered and place >= tally.earlier else 0.0
                 slot, cell, v = _place_in_own_lane(gate, lanes, slot, body, lateness)
             else:
                 slot, cell, v = _place_between(facts.v_max, gate, tally, lanes, slot, body)
