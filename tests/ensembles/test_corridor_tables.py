@@ -12,8 +12,8 @@ from stca_lwr.road.incidents import Incident
 from stca_lwr.road.ramps import OffRamp
 from stca_lwr.road.signals import Signal
 
+from corridor_twin import corridor_twin
 from corridors import corridor, filmed, on_ramp, triangle_calibration
-from lane_twins import corridor_twin
 
 pytestmark = pytest.mark.slow
 

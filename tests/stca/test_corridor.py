@@ -13,6 +13,7 @@ from stca_lwr.road.ramps import OffRamp, OnRamp
 from stca_lwr.road.record import DEMAND, ENTRY, EXIT
 from stca_lwr.road.signals import Signal
 
+from corridor_twin import corridor_twin
 from corridors import (
     any_corridor,
     any_traffic,
@@ -27,7 +28,7 @@ from corridors import (
     traced,
     vehicles_on_the_road,
 )
-from lane_twins import corridor_twin, seen
+from lane_twins import seen
 from roads import grid_of
 from twins import far_sighted
 

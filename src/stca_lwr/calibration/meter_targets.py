@@ -74,12 +74,14 @@ def _best_on_its_own_road(law: Alinea, merge: Bottleneck, threads: int) -> float
     ramp = alone.ramps[-1]
     assert isinstance(ramp, OnRamp)
     demand = Demand.from_flows([(0, discharge.flow - min(law.most / 2, discharge.joining))], alone.steps)
-    if dropping := merge.rating if merge.rating and merge.rating.drop else None:
-        critical = dropping.flow / merge.usual.free_speed / merge.usual.fleet.full
+    factors: tuple[float, ...]
+    if merge.rating and merge.rating.drop:
+        factors, as_good = NEAR_CAPACITY, 0.0
+        critical = merge.rating.flow / merge.usual.free_speed / merge.usual.fleet.full
     else:
-        critical = _critical(merge.usual, threads)
-    for factor in NEAR_CAPACITY if dropping else TRIED:
+        factors, as_good, critical = TRIED, AS_GOOD, _critical(merge.usual, threads)
+    for factor in factors:
         target = min(round(factor * critical, 3), 1.0)
         meter = replace(law, at=round(law.at - merge.cell) + ramp.cell, target=target)
         flows[target] = cached_flow(replace(alone, demand=demand, ramps=(replace(ramp, meter=meter),)), threads)
-    return min(target for target, flow in flows.items() if flow >= (1 - AS_GOOD * (not dropping)) * max(flows.values()))
+    return min(target for target, flow in flows.items() if flow >= (1 - as_good) * max(flows.values()))

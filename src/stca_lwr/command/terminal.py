@@ -38,9 +38,10 @@ _SHORT_LABELS = {
 
 def print_notes(scenario: Scenario) -> None:
     """Print what was rounded or inferred in reading a road, other than its warnings."""
+    units = Units.of(scenario)
     for note in scenario.remarks:
         if not note.is_warning:
-            say(f"Note: {without_backticks(Units.of(scenario).note(note))}")
+            say(f"Note: {without_backticks(units.note(note))}")
 
 
 def print_road(scenario: Scenario) -> None:

@@ -21,7 +21,7 @@ from stca_lwr.road.layout import Layout, lay_out
 from stca_lwr.road.ramps import OffRamp, OnRamp
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.segments import MERGE_ZONE, Segment, crossed
+from stca_lwr.road.segments import MERGE_ZONE, Segment
 from stca_lwr.road.signals import Signal
 
 LANE_END, INCIDENT, SIGNAL, RAMP = "segment", "incident", "signal", "ramp"
@@ -153,7 +153,7 @@ def _ramp(ramp: OnRamp, scenario: Scenario, layout: Layout) -> Bottleneck:
     before, after = (section.usual for section in layout.beside(ramp.cell))
     alone = _alone(scenario, ramp.cell, before, [(BEYOND * scenario.car_cells, after)])
     placed = OnRamp("", alone.borders[1], Demand.from_flows([(0, scenario.lanes)], alone.steps))
-    rating = crossed(scenario.segments, ramp.cell, 1)[0].rating
+    rating = scenario.segment_at(ramp.cell).rating
     segments = alone.segments[0], replace(alone.segments[1], rating=rating and rating.behaviour)
     return Bottleneck(
         name=ramp.name,

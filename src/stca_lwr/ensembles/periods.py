@@ -9,7 +9,7 @@ from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.ensembles.loads import loads
 from stca_lwr.road.interpolation import interpolate
 from stca_lwr.road.layout import lay_out
-from stca_lwr.road.manual import CARS_FOR_A_LORRY, STREET_KM_H, lorry_share
+from stca_lwr.road.manual import STREET_KM_H, cars_for_a_vehicle
 from stca_lwr.road.ramps import OffRamp
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
@@ -47,7 +47,7 @@ def levels(road: CalibratedRoad, held: Floats, km_h: Floats) -> NDArray[np.str_]
         free = np.array([segment.driving.unhindered_speed for segment in scenario.segments]) * lattice.km_h
         grades = (km_h[..., None] <= np.outer(free, LEAST_SPEEDS)).sum(axis=-1)
     else:
-        cars = held * (1 + lorry_share(scenario.fleet, lattice) * (CARS_FOR_A_LORRY - 1))
+        cars = held * cars_for_a_vehicle(scenario.fleet, lattice)
         grades = np.searchsorted(MOST_CARS, cars / room.clip(1) * METRES["mi"] / lattice.cell_length_m)
     return np.array([*LEVELS])[np.where(_is_overloaded(road, steps) | (room == 0), -1, grades)]
 

@@ -19,7 +19,7 @@ from stca_lwr.diagrams.calibrated_road import CalibratedRoad
 from stca_lwr.ensembles import frames
 from stca_lwr.ensembles.frames import measure_lines
 from stca_lwr.ensembles.periods import levels, period_starts
-from stca_lwr.road.record import EXIT, CutGrid, Floats, Grid, Record, through_ramps
+from stca_lwr.road.record import EXIT, Floats, Grid, Record, through_ramps
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.storage.tables import labelled
 
@@ -73,11 +73,16 @@ def detector_box(scenario: Scenario, cell: int) -> Box:
 
 
 @dataclass(frozen=True)
-class TallyGrid(CutGrid):
-    """A grid whose blocks are also cut at further `moments`. Its counts may also be read at further steps."""
+class TallyGrid(Grid):
+    """A grid whose blocks are also cut at further cells and `moments`. Its counts may also be read at further steps."""
 
+    cuts: tuple[int, ...]
     moments: tuple[int, ...]
     readings: tuple[int, ...] = ()
+
+    @property
+    def cell_edges(self) -> NDArray[np.int64]:
+        return np.union1d(super().cell_edges, np.array(self.cuts, np.int64))
 
     @property
     def time_edges(self) -> NDArray[np.int64]:

@@ -116,6 +116,8 @@ def measured_merges(road: CalibratedRoad) -> dict[int, Merge]:
     for place, own in road.discharges:
         if place.kind == RAMP and own.flow:
             right, ring = place.lanes * own.joining / own.flow, road.capacity(place.usual)
-            flows = (max([ring, *own.lighter]), *own.lighter, own.flow)
-            merges[place.cell] = Merge(right, own.joining, flows) if own.lighter and own.flow < ring else Merge(right)
+            if own.lighter and own.flow < ring:
+                merges[place.cell] = Merge(right, own.joining, (max(ring, *own.lighter), *own.lighter, own.flow))
+            else:
+                merges[place.cell] = Merge(right)
     return merges

@@ -1,8 +1,8 @@
 """What can hold up traffic on a road, when it does, and which of those stands at the head of a jam.
 
 An incident is a cause only while it is under way, and an on-ramp only while it has traffic. An off-ramp is one only
-if it has a capacity. Where several causes stand together,
- the one that lets least through is named. An incident that covers a lane's end stands where it is narrowest.
+if it has a capacity. Where several causes stand together, the one that lets least through is named. An incident that
+covers a lane's end stands where it is narrowest.
 """
 
 from dataclasses import dataclass

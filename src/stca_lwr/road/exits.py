@@ -11,7 +11,6 @@ from stca_lwr.road.free_flow import Stream
 from stca_lwr.road.manual import STREET_KM_H
 from stca_lwr.road.ramps import OffRamp, RampKeys
 from stca_lwr.road.scenario import Scenario, plan_of
-from stca_lwr.road.segments import crossed
 from stca_lwr.text import located
 
 _TOO_MANY, _A_TRIFLE = 0.1, 0.005  # of an exit's vehicles, for whom no traffic comes: refused, and not worth a word
@@ -66,5 +65,5 @@ def signals_at_exits(road: Scenario) -> Notes:
         for ramp in road.ramps
         if isinstance(ramp, OffRamp)
         and abs(signal.cell - ramp.cell) <= lattice.cells(_AT_ITS_PLACE_M)
-        and crossed(road.segments, ramp.cell - 1, 1)[0].v_max * lattice.km_h > STREET_KM_H
+        and road.segment_at(ramp.cell - 1).v_max * lattice.km_h > STREET_KM_H
     ]

@@ -10,7 +10,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.notes import Notes, noted
 from stca_lwr.road.driving import Driving
 from stca_lwr.road.keys import Duration, Key, Length, PlaceKeys, RunTime, Speed, lane_count, one_of, rounding
-from stca_lwr.road.manual import in_vehicles, lane_capacity
+from stca_lwr.road.manual import in_vehicles, published_capacity
 from stca_lwr.road.rating import LEAST_VEH_H, Rating, stated_flow
 from stca_lwr.road.run_times import run_steps, time_of_day
 from stca_lwr.road.segments import Segment, crossed
@@ -215,7 +215,7 @@ def _beside(rating: Rating | None, incident: Incident, segments: Sequence[Segmen
     own, road = min(rated, key=lambda pair: (pair[0].driving.lanes, pair[1].flow))
     slower = replace(own.driving, v_max=min(incident.v_max or own.v_max, own.v_max))
     lanes, lane = own.driving.lanes, road.flow
-    lane = min(lane, lane_capacity(slower, lattice)) if slower != own.driving else lane
+    lane = min(lane, published_capacity(slower, lattice)) if slower != own.driving else lane
     if rating is None:
         if not own.is_usual:
             return Rating(key="", share=1.0, drop=road.drop)

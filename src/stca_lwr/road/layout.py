@@ -13,7 +13,6 @@ from stca_lwr.road.incidents import Incident
 from stca_lwr.road.ramps import OnRamp
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.segments import crossed
 
 EARLIER = -1
 """The step that stands for all the time before the run."""
@@ -105,27 +104,21 @@ def rated_stretches(scenario: Scenario) -> list[Rated]:
     A jam can let out a little more than an enforced capacity, so that also holds where an incident has stood.
     """
     segments = zip(scenario.segments, (None, *scenario.segments), pairwise(scenario.borders), strict=False)
-    return (
-        [
-            Rated(own.rating, range(*cells), always(scenario), narrows=not before or own.is_tighter(before))
-            for own, before, cells in segments
-            if own.rating
-        ]
-        + [
-            Rated(own.rating, own.stretch, range(own.start, own.end), own.lanes_closed, own.v_max or math.inf)
-            for own in scenario.incidents
-            if own.rating
-        ]
-        + [
-            Rated(
-                replace(rating, drop=0.0, dawdling=1.0), range(own.cell, own.cell + 1), range(own.end, scenario.steps)
-            )
-            for own in scenario.incidents
-            if (rating := crossed(scenario.segments, own.cell, 1)[0].rating)
-            and rating.is_enforced
-            and own.end < scenario.steps
-        ]
-    )
+    found = [
+        Rated(own.rating, range(*cells), always(scenario), narrows=not before or own.is_tighter(before))
+        for own, before, cells in segments
+        if own.rating
+    ]
+    found += [
+        Rated(own.rating, own.stretch, range(own.start, own.end), own.lanes_closed, own.v_max or math.inf)
+        for own in scenario.incidents
+        if own.rating
+    ]
+    for own in scenario.incidents:
+        rating, after = scenario.segment_at(own.cell).rating, range(own.end, scenario.steps)
+        if rating and rating.is_enforced and after:
+            found.append(Rated(replace(rating, drop=0.0, dawdling=1.0), range(own.cell, own.cell + 1), after))
+    return found
 
 
 def standing_limits(scenario: Scenario) -> tuple[Incident, ...]:

@@ -95,17 +95,6 @@ class BlockGrid(Grid):
 
 
 @dataclass(frozen=True)
-class CutGrid(Grid):
-    """A grid whose blocks are also cut at further cells."""
-
-    cuts: tuple[int, ...]
-
-    @property
-    def cell_edges(self) -> NDArray[np.int64]:
-        return np.union1d(super().cell_edges, np.array(self.cuts, np.int64))
-
-
-@dataclass(frozen=True)
 class Window(Grid):
     """A grid whose counts are read at every step from `first_step` on, and not before."""
 

@@ -1,5 +1,6 @@
 """A road and its demand, in lattice units: cells, steps and vehicles."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -104,6 +105,10 @@ class Scenario(Noted):
         """What is stated that its segments, signals and incidents pass."""
         places: tuple[Segment | Signal | Incident, ...] = (*self.segments, *self.signals, *self.incidents)
         return tuple(each.rating for each in places if each.rating)
+
+    def segment_at(self, cell: int) -> Segment:
+        """Return the segment that holds a cell of the road."""
+        return self.segments[bisect_right(self.borders, cell) - 1]
 
     def rated_lane(self, driving: Driving) -> float | None:
         """Return a lane's capacity on the segments that are driven so, whatever lanes are closed, if they have one."""

@@ -136,7 +136,7 @@ class SegmentKeys(DriverKeys, EntryKeys):
         if own.slowdown is not None:
             rating = Rating(key=f"capacity_drop: {100 * drop:g}%", share=1.0, drop=drop) if drop else None
             return replace(self, rating=rating), driving.with_p(own.slowdown)
-        flow = stated.per_step if stated else manual.lane_capacity(driving, lattice)
+        flow = stated.per_step if stated else manual.published_capacity(driving, lattice)
         given = stated.text if stated else f"{flow * lattice.veh_h:.0f} veh/h"
         if not (usual := manual.usual_drivers(driving, flow) if is_open else None):
             with located("capacity" if own is self else "the road's capacity" if stated else "the published capacity"):

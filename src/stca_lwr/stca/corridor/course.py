@@ -16,9 +16,8 @@ from stca_lwr.road.layout import Layout, Section, lay_out
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp
 from stca_lwr.road.record import Floats
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.segments import crossed
 from stca_lwr.rules.table import RuleTable
-from stca_lwr.stca.corridor.headways import HeadwayLine, alert_zones, headway_lines
+from stca_lwr.stca.corridor.headways import HeadwayLine, Zones, alert_zones, headway_lines
 from stca_lwr.stca.corridor.lane_rules import LaneEnd, Way, mark_lanes
 from stca_lwr.stca.corridor.lanes import FAR, bodies
 from stca_lwr.stca.corridor.leader_loop import leader_loop
@@ -72,9 +71,8 @@ class Gate:
     """The entry or a ramp, at `cell`. Its demand or its shares are in the knots from `first_knot` until `end_knot`.
 
     Vehicles are put before the cell `zone_end`, at the speed `limit` and with such a gap. Where a flow is enforced,
-    that is rounded down, so that they can bring it. They have the lanes from
-    `first_lane` until `end_lane` to themselves, and heavy ones keep out of `fastest_lane`. With no such lanes they
-    merge into lane 0.
+    that is rounded down, so that they can bring it. They have the lanes from `first_lane` until `end_lane` to
+    themselves, and heavy ones keep out of `fastest_lane`. With no such lanes they merge into lane 0.
     """
 
     cell: int
@@ -143,7 +141,9 @@ def lay_courses(scenario: Scenario, is_ring: bool = False) -> list[tuple[int, Co
     kinds = [Share(body=b, cumulative=c) for b, c in zip(bodies(fleet, facts.v_max), cumulative, strict=True)]
     courses, meters = [], lay_meters(scenario)
     for phase, until in enumerate([*layout.phase_starts[1:], scenario.steps]):
-        markings, (pieces, beats, tabled) = mark_lanes(scenario, layout, phase), _pieces(scenario, layout, phase)
+        lines, zones = headway_lines(scenario, layout, phase), alert_zones(scenario, layout, layout.phase_starts[phase])
+        markings = mark_lanes(scenario, layout, phase, lines, zones)
+        pieces, beats, tabled = _pieces(scenario, layout, phase, zones)
         tables, outcomes = lay_out_tables([driving.table for driving in tabled])
         course = Course(
             facts=as_records(Facts, [facts]),
@@ -156,7 +156,7 @@ def lay_courses(scenario: Scenario, is_ring: bool = False) -> list[tuple[int, Co
             odd_ways=as_records(Way, markings.ways[1]),
             lane_ends=as_records(LaneEnd, markings.ends),
             signals=as_records(StopLine, scenario.signals),
-            headways=as_records(HeadwayLine, headway_lines(scenario, layout, phase)),
+            headways=as_records(HeadwayLine, lines),
             gates=as_records(Gate, [] if is_ring else _gates(scenario, layout, phase, demands)),
             knots=demands.knots,
             meters=meters.controls,
@@ -196,13 +196,15 @@ def _facts(scenario: Scenario, layout: Layout, is_ring: bool) -> Facts:
     )
 
 
-def _pieces(scenario: Scenario, layout: Layout, phase: int) -> tuple[list[Piece], list[list[float]], list[Driving]]:
+def _pieces(
+    scenario: Scenario, layout: Layout, phase: int, zones: Zones
+) -> tuple[list[Piece], list[list[float]], list[Driving]]:
     """Return the pieces, their beats, and the ways of driving whose tables they name."""
     pieces: list[Piece] = []
     beats: list[list[float]] = []
     tabled: list[Driving] = []
     first_table: dict[Driving, int] = {}
-    if zones := alert_zones(scenario, layout, layout.phase_starts[phase]):
+    if zones:
         layout = lay_out(scenario, (edge for cells, _ in zones for edge in (cells.start, cells.stop)))
     for section in layout.sections:
         usual, method, code = section.usual.driver, BUILT_IN, 0
@@ -239,7 +241,7 @@ def _gates(scenario: Scenario, layout: Layout, phase: int, demands: Schedules) -
 
     def gate(number: int, section: Section, is_exit: bool) -> Gate:
         now, zone = section.by_phase[phase], RAMP_ZONE * scenario.car_cells
-        first_lane, rating = lanes_before.get(section.start, 0), crossed(scenario.segments, section.start, 1)[0].rating
+        first_lane, rating = lanes_before.get(section.start, 0), scenario.segment_at(section.start).rating
         return Gate(
             cell=section.start,
             is_exit=is_exit,

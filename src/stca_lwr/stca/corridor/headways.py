@@ -19,12 +19,14 @@ from stca_lwr.road.layout import EARLIER, Layout, Section, rated_stretches
 from stca_lwr.road.ramps import RAMP_ZONE, OffRamp
 from stca_lwr.road.rating import Rating
 from stca_lwr.road.scenario import Scenario
-from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE, crossed
+from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE
 from stca_lwr.rules.named import MOTORWAY
 
 SAVED = 2.0  # permits for each lane; whole vehicles come unevenly, and would otherwise lose some of the flow
 SLOW, LONG_LINE = 0.7, 10
 LOOK_EVERY = 4  # steps, for a queue
+
+Zones = list[tuple[range, Rating]]
 
 
 @dataclass(kw_only=True)
@@ -112,7 +114,7 @@ def headway_lines(scenario: Scenario, layout: Layout, phase: int) -> list[Headwa
     return lines
 
 
-def alert_zones(scenario: Scenario, layout: Layout, step: int) -> list[tuple[range, Rating]]:
+def alert_zones(scenario: Scenario, layout: Layout, step: int) -> Zones:
     """Return the cells in which vehicles queue for a place, merge and regain their speed, the most alert first."""
     zone = MERGE_ZONE * scenario.car_cells
     places = [(each.cell, each.cell, each.rating) for each in scenario.signals if each.rating]
@@ -125,7 +127,7 @@ def alert_zones(scenario: Scenario, layout: Layout, step: int) -> list[tuple[ran
     found = []
     for start, end, rating in places:
         if rating.dawdling != 1 or rating.close_up:
-            is_short = rating.is_enforced and crossed(scenario.segments, start - 1, 1)[0].driver.rule == MOTORWAY
+            is_short = rating.is_enforced and scenario.segment_at(start - 1).driver.rule == MOTORWAY
             before = zone // 2 if is_short else 2 * zone
             found.append((range(max(start - before, 0), min(end + zone, scenario.cells)), rating))
     return sorted(found, key=lambda zone: (not zone[1].close_up, zone[1].dawdling, not zone[1].is_enforced))

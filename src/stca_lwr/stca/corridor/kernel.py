@@ -8,7 +8,6 @@ ramps.
 
 import hashlib
 import math
-from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,6 +22,7 @@ from stca_lwr.errors import InputError
 from stca_lwr.limits import MAX_LANES
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.stca.corridor.course import Course, Facts, lay_courses
+from stca_lwr.stca.corridor.exit_lanes import sort_for_exits, store_leavers
 from stca_lwr.stca.corridor.gates import Tally, enter, leave, open_gates, read_schedules, run_meters
 from stca_lwr.stca.corridor.lane_changes import find_changes
 from stca_lwr.stca.corridor.lanes import (
@@ -52,14 +52,7 @@ from stca_lwr.stca.corridor.recording import (
     read_counts,
     time_vehicles,
 )
-from stca_lwr.stca.corridor.stop_lines import (
-    close_lines,
-    hand_back_turns,
-    sort_for_exits,
-    spend_permits,
-    store_leavers,
-    zip_lanes,
-)
+from stca_lwr.stca.corridor.stop_lines import close_lines, hand_back_turns, spend_permits, zip_lanes
 from stca_lwr.stca.trace import NO_TRACE, Trace, is_traced, note
 
 
@@ -130,7 +123,7 @@ class Traffic:
                 )
                 if slot:
                     cell = int(self.lanes.x[slot])
-                    driver = self.scenario.segments[bisect_right(self.scenario.borders, cell) - 1].driver
+                    driver = self.scenario.segment_at(cell).driver
                     fault = str(fault_of(driver, self.lanes, slot)).rstrip(".")
                     raise InputError(f"{fault}. This was at cell {cell:,} in step {self.step:,}.")
 

@@ -10,7 +10,7 @@ from stca_lwr.road.ramps import RAMP_ZONE, OffRamp, OnRamp
 from stca_lwr.road.scenario import Scenario
 from stca_lwr.road.segments import MERGE_ZONE, SORTING_ZONE
 from stca_lwr.rules.named import MOTORWAY
-from stca_lwr.stca.corridor.headways import alert_zones, headway_lines
+from stca_lwr.stca.corridor.headways import HeadwayLine, Zones
 from stca_lwr.stca.corridor.lanes import HEAVY
 
 ALL = -1  # as a mask on bodies
@@ -71,8 +71,8 @@ class _Change(NamedTuple):
     after: int
 
 
-def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
-    """Mark one phase."""
+def mark_lanes(scenario: Scenario, layout: Layout, phase: int, lines: list[HeadwayLine], alert: Zones) -> Markings:
+    """Mark one phase, which has some headway `lines` and `alert` zones."""
     edges, zone, overhang = layout.edges, MERGE_ZONE * scenario.car_cells, scenario.fleet.longest - 1
     has_heavy = any(map(scenario.fleet.is_heavy, scenario.fleet.kinds))
     built = [section.usual.lanes for section in layout.sections]
@@ -87,8 +87,8 @@ def mark_lanes(scenario: Scenario, layout: Layout, phase: int) -> Markings:
     drops = sorted((each for each in changes if each.after < each.before), key=lambda drop: (drop.cell, drop.after))
     exits = {gate: ramp.cell for gate, ramp in enumerate(scenario.ramps, 1) if isinstance(ramp, OffRamp)}
     joins = {ramp.cell for ramp in scenario.ramps if isinstance(ramp, OnRamp)}
-    waits = [line for line in headway_lines(scenario, layout, phase) if line.exit < 0]
-    zones = [cells for cells, own in alert_zones(scenario, layout, layout.phase_starts[phase]) if own.is_enforced]
+    waits = [line for line in lines if line.exit < 0]
+    zones = [cells for cells, own in alert if own.is_enforced]
     zones += [range(own.start, own.end) for own in layout.sections if own.usual.driver.rule == MOTORWAY]
     # Nobody moves up into a new lane until all of the vehicle is on it, nor where a ramp's traffic enters it.
     kept_clear = [

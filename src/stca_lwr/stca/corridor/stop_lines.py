@@ -9,25 +9,19 @@ kind has l cells, a vehicle may zip within ZIP_REACH · (l − 1) cells of the e
 vehicles.
 
 An off-ramp in a merge zone takes its share before anyone merges. Those who will leave stay in their lane and ignore
-its end. `sort_for_exits` makes the ending lane the exit lane, without changing the share of any kind that leaves.
-`_wait_in_exit_lane` does the like before a ramp that is full.
+its end. `exit_lanes.py` says how they come to be in that lane.
 """
-
-import math
 
 from stca_lwr.engine.jit import inlined, routine
 from stca_lwr.engine.memory import Records
 from stca_lwr.engine.timetable import is_green, strained
 from stca_lwr.stca.corridor.course import Course, Facts
+from stca_lwr.stca.corridor.exit_lanes import wait_in_exit_lane
 from stca_lwr.stca.corridor.gates import SAVED_PERMITS, takes_exit, will_leave
 from stca_lwr.stca.corridor.headways import LONG_LINE, LOOK_EVERY, HeadwayLine
 from stca_lwr.stca.corridor.lanes import (
-    KIND_SHIFT,
-    KINDS,
-    LEAVES,
     LENGTH_SHIFT,
     SPEED,
-    STAYS,
     Lanes,
     has_just_joined,
     insert,
@@ -133,7 +127,7 @@ def close_lines(facts: Facts, course: Course, tallies: Records, lanes: Lanes, t:
         if line.joins and line.saved > line.lanes:
             tallies[line.joins].has_turn = True
         if line.exit < 0 and line.saved + line.room < 1:
-            _wait_in_exit_lane(v_max, line, gates, tallies, lanes)
+            wait_in_exit_lane(v_max, line, gates, tallies, lanes)
         if is_green(t, line.cycle, line.green, line.offset):
             line.saved = min(line.saved, line.most) + line.rate * (1 - line.drop * (line.strain < 0))
             _ration(v_max, gates, tallies, lanes, t, line.lanes, line.cell, line.exit, line.saved + line.room)
@@ -156,42 +150,6 @@ def _is_queued(line: HeadwayLine, tallies: Records, lanes: Lanes, count: int) ->
 
 
 @inlined
-def _wait_in_exit_lane(v_max: int, line: HeadwayLine, gates: Records, tallies: Records, lanes: Lanes) -> None:
-    """Let one who comes to a full ramp in another lane swap destinations with one in the exit lane who would go on.
-
-    So that lane fills with those who leave. Once it has done so for a sorting zone, they stop in the others too.
-    Those who wait keep their destination, even if the ramp's share falls.
-    """
-    slot = seek(lanes.x, lanes.head[line.exit_lane], lanes.end[line.exit_lane], line.start)
-    while lanes.x[slot] < line.cell:
-        lanes.body[slot] |= LEAVES * takes_exit(tallies, -line.exit, lanes.body[slot], lanes.tag[slot])
-        slot += 1
-    for lane in range(line.lanes):
-        own = seek(lanes.x, lanes.head[lane], lanes.end[lane], line.cell) - 1
-        is_due = lane != line.exit_lane and lanes.x[own] >= line.cell - v_max
-        if is_due and will_leave(gates, tallies, -line.exit, lanes, own):
-            _swap(gates, tallies, lanes, -line.exit, own, line.exit_lane, line.start)
-
-
-@routine
-def _swap(gates: Records, tallies: Records, lanes: Lanes, exit: int, own: int, lane: int, start: int) -> bool:
-    """Swap a vehicle's destination with the other one of the foremost of its kind in a lane, if that is past `start`.
-
-    The two are alike, so this is as if each had chosen the other's lane.
-    """
-    body, leaves = lanes.body, will_leave(gates, tallies, exit, lanes, own)
-    other = seek(lanes.x, lanes.head[lane], lanes.end[lane], gates[exit].cell) - 1
-    while lanes.x[other] >= start:
-        is_alike = (body[own] ^ body[other]) >> KIND_SHIFT & KINDS == 0
-        if is_alike and will_leave(gates, tallies, exit, lanes, other) != leaves:
-            leaver, stayer = (other, own) if leaves else (own, other)
-            body[leaver], body[stayer] = body[leaver] & ~STAYS | LEAVES, body[stayer] & ~LEAVES | STAYS
-            return True
-        other -= 1
-    return False
-
-
-@inlined
 def spend_permits(course: Course, tallies: Records, lanes: Lanes) -> None:
     """Take a permit for each vehicle that has just passed a headway line, and does not leave the road there."""
     for number in range(course.headways.size):
@@ -201,17 +159,6 @@ def spend_permits(course: Course, tallies: Records, lanes: Lanes) -> None:
             while lanes.x[slot] - (lanes.body[slot] & SPEED) < line.cell:
                 line.saved -= not (line.exit and takes_exit(tallies, line.exit, lanes.body[slot], lanes.tag[slot]))
                 slot += 1
-
-
-@inlined
-def store_leavers(course: Course, tallies: Records) -> None:
-    """Take a permit for each vehicle that has just left by an off-ramp with a line, and count those who wait there."""
-    for number in range(course.headways.size):
-        line = course.headways[number]
-        if line.exit < 0:
-            tally = tallies[-line.exit]
-            line.saved, tally.charged = line.saved - (tally.passed - tally.charged), tally.passed
-            tally.stored = max(math.floor(0.5 - line.saved), 0)
 
 
 @routine
@@ -231,21 +178,3 @@ def hand_back_turns(course: Course, tallies: Records, lanes: Lanes) -> None:
     for number in range(course.gates.size):
         if not tallies[number].has_turn and has_crossed(lanes, 0, course.gates[number].cell):
             tallies[number].has_turn = True
-
-
-@inlined
-def sort_for_exits(course: Course, tallies: Records, lanes: Lanes) -> None:
-    """Let a lane that ends at an off-ramp carry that ramp's share, as it does where drivers follow the signs.
-
-    A vehicle in it that would go on swaps destinations with one from the nearest through lane that has one to swap.
-    """
-    x, body, gates = lanes.x, lanes.body, course.gates
-    for number in range(course.lane_ends.size):
-        end = course.lane_ends[number]
-        if not end.exit:
-            continue
-        own, ramp = seek(x, lanes.head[end.lane], lanes.end[end.lane], end.sorting_line), gates[end.exit].cell
-        has_arrived = x[own] - (body[own] & SPEED) < end.sorting_line and x[own] < ramp
-        lane = end.through if has_arrived and not will_leave(gates, tallies, end.exit, lanes, own) else 0
-        while lane and not _swap(gates, tallies, lanes, end.exit, own, lane - 1, end.sorting_from):
-            lane -= 1
